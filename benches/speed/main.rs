@@ -1,0 +1,16 @@
+//! Speed, as ratios within one run. `cargo bench -- NAME` runs the groups whose names contain NAME.
+
+mod timing;
+
+const GROUPS: &[(&str, fn())] = &[];
+
+fn main() {
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    for (name, run) in GROUPS {
+        if wanted.is_empty() || wanted.iter().any(|word| name.contains(word)) {
+            println!("\n== {name}");
+            run();
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! How an answer was reached, and what was checked on the way.
+
+/// The method behind an answer about a model.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// The conservative scheme.
+    Conservative,
+    /// Equation (4) of Jiang and Huang.
+    Paper,
+    /// Simulation.
+    MonteCarlo,
+}
+
+/// How an answer was reached.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Provenance {
+    /// The method used.
+    pub method: Method,
+    /// The time steps run, coarsest first. Empty if no clock needed a grid.
+    pub steps: Vec<f64>,
+    /// What the user should know before relying on the answer.
+    pub warnings: Vec<String>,
+    /// Why the tolerance was not met, if it was not.
+    pub shortfall: Option<String>,
+    /// The number of paths simulated.
+    pub samples: Option<u64>,
+    /// The checks on each layer of the finest run.
+    pub(crate) checks: Option<LayerChecks>,
+}
+
+impl Provenance {
+    pub(crate) fn new(method: Method) -> Self {
+        Self {
+            method,
+            steps: Vec::new(),
+            warnings: Vec::new(),
+            shortfall: None,
+            samples: None,
+            checks: None,
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum LayerChecks {
+    Paper {
+        layers: Vec<NormCheck>,
+        /// The probability that the scheme has lost by the horizon.
+        lost: f64,
+    },
+    Conservative(Vec<MassCheck>),
+}
+
+/// One layer of the published scheme.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct NormCheck {
+    pub layer: usize,
+    pub time: f64,
+    pub norm: f64,
+    /// The most that the norm may be: the last layer's times 1 + 2 K1 dt.
+    pub bound: f64,
+    pub least: f64,
+    pub greatest: f64,
+}
+
+/// One layer of the conservative scheme.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct MassCheck {
+    pub layer: usize,
+    pub time: f64,
+    /// All the probability, less 1.
+    pub drift: f64,
+    /// The least weight written.
+    pub least: f64,
+}

@@ -1,0 +1,144 @@
+//! Answers about queues and models.
+
+use super::Provenance;
+
+/// A value with its name.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Named<T> {
+    /// The name of the measure, event or state.
+    pub name: String,
+    /// Its value.
+    pub value: T,
+}
+
+impl<T> Named<T> {
+    pub(crate) fn new(name: impl Into<String>, value: T) -> Self {
+        Self { name: name.into(), value }
+    }
+}
+
+/// A time that is taken with positive probability.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct TimeAtom {
+    /// The time.
+    pub t: f64,
+    /// Its probability.
+    pub probability: f64,
+}
+
+/// The least time by which the distribution function reaches a level.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Quantile {
+    /// The level, between 0 and 1.
+    pub level: f64,
+    /// Infinite if the level is never reached; `None` if it lies beyond what was computed.
+    pub t: Option<f64>,
+}
+
+/// The distribution of a busy period or another first-passage time.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Passage {
+    /// The times reported.
+    pub t: Vec<f64>,
+    /// The distribution function at each time, continuous from the right.
+    pub cdf: Vec<f64>,
+    /// The density of the continuous part at each time.
+    pub pdf: Vec<f64>,
+    /// The atoms up to the horizon.
+    pub atoms: Vec<TimeAtom>,
+    /// The mean of the whole distribution.
+    pub mean: Option<f64>,
+    /// The variance of the whole distribution.
+    pub variance: Option<f64>,
+    /// The quantiles asked for.
+    pub quantiles: Vec<Quantile>,
+    /// The probability that the passage never happens.
+    pub never: Option<f64>,
+    /// The mean number of firings of each event before the passage, the last included.
+    pub firings: Vec<Named<Option<f64>>>,
+    /// For a queue, the probability that a customer is lost during the busy period.
+    pub loss_probability: Option<f64>,
+    /// An estimate of the largest error of `cdf`. Only the conservative scheme makes one.
+    pub error_estimate: Option<f64>,
+    /// An estimate of the error of `mean`.
+    pub mean_error: Option<f64>,
+    /// An estimate of the error of `variance`.
+    pub variance_error: Option<f64>,
+    /// How the answer was reached.
+    pub provenance: Provenance,
+    /// The whole curve up to the horizon, for plots, whichever times were asked for.
+    pub(crate) curve: Curve,
+}
+
+/// A distribution on an even grid from 0.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Curve {
+    pub t: Vec<f64>,
+    pub cdf: Vec<f64>,
+    pub pdf: Vec<f64>,
+}
+
+/// Means over time. Each list has one value for each time in `t`.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Transient {
+    /// The times reported.
+    pub t: Vec<f64>,
+    /// The mean of each measure.
+    pub measures: Vec<Named<Vec<f64>>>,
+    /// The mean of each measure's integral from 0.
+    pub accumulated: Vec<Named<Vec<f64>>>,
+    /// The mean number of firings of each event so far.
+    pub firings: Vec<Named<Vec<f64>>>,
+    /// The probability of each state.
+    pub states: Vec<Named<Vec<f64>>>,
+    /// An estimate of the largest error of a state's probability, and of a measure's mean
+    /// (relative to that mean where it exceeds 1). Only the conservative scheme makes one.
+    pub error_estimate: Option<f64>,
+    /// How the answer was reached.
+    pub provenance: Provenance,
+    /// The same on an even grid, for plots, where `t` is not such a grid.
+    pub(crate) curve: Option<Box<Transient>>,
+    pub(crate) ages: Option<AgeDensity>,
+}
+
+/// The joint density of two ages at one time.
+#[derive(Debug, Clone)]
+pub(crate) struct AgeDensity {
+    pub time: f64,
+    pub clocks: [String; 2],
+    /// Cell `[i, j]` is centred on the ages `i * step` and `j * step`.
+    pub step: f64,
+    pub density: ndarray::Array2<f64>,
+}
+
+/// Long-run time averages.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Steady {
+    /// The mean of each measure.
+    pub measures: Vec<Named<f64>>,
+    /// The firings of each event in a unit of time.
+    pub rates: Vec<Named<f64>>,
+    /// The share of time spent in each state.
+    pub states: Vec<Named<f64>>,
+    /// An estimate of the largest error of a state's probability, and of a measure's mean
+    /// (relative to that mean where it exceeds 1). Only the conservative scheme makes one.
+    pub error_estimate: Option<f64>,
+    /// How the answer was reached.
+    pub provenance: Provenance,
+}
+
+/// A simulated answer.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Simulated<T> {
+    /// The estimates.
+    pub value: T,
+    /// In the place of each estimate, the half-width of its 95% confidence interval.
+    pub half_width: T,
+}

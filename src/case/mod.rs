@@ -1,0 +1,1 @@
+//! Case files, expressions and tables of data.

@@ -1,0 +1,3 @@
+//! The hybrid-state engines: the discrete state and the ages of its clocks on a grid.
+
+pub(crate) mod conservative;

@@ -1,0 +1,74 @@
+//! Laws in words, spelled as in a case file where they are short enough.
+
+use std::fmt;
+
+use super::{Family, Law};
+
+/// Lists longer than this are counted, not shown.
+const LONGEST_LIST: usize = 6;
+
+/// Six significant digits, without trailing zeros.
+fn short(value: f64) -> f64 {
+    format!("{value:.5e}").parse().unwrap_or(value)
+}
+
+fn call(f: &mut fmt::Formatter<'_>, family: &str, parameters: &[(&str, f64)]) -> fmt::Result {
+    let spell = |&(name, value): &(&str, f64)| {
+        let text = format!("{:?}", short(value));
+        format!("{name}={}", text.strip_suffix(".0").unwrap_or(&text))
+    };
+    write!(f, "{family}({})", parameters.iter().map(spell).collect::<Vec<_>>().join(", "))
+}
+
+impl fmt::Display for Law {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self.family() {
+            Family::Exponential { rate } => call(f, "exponential", &[("rate", rate)]),
+            Family::Rayleigh { sigma } => call(f, "rayleigh", &[("sigma", sigma)]),
+            Family::Gamma { shape, rate } if shape.fract() == 0.0 => {
+                call(f, "erlang", &[("k", shape), ("rate", rate)])
+            }
+            Family::Gamma { shape, rate } => call(f, "gamma", &[("shape", shape), ("rate", rate)]),
+            Family::Weibull { shape, scale } => {
+                call(f, "weibull", &[("shape", shape), ("scale", scale)])
+            }
+            Family::Lognormal { mu, sigma } => {
+                call(f, "lognormal", &[("mu", mu), ("sigma", sigma)])
+            }
+            Family::Lomax { shape, scale } => {
+                call(f, "lomax", &[("shape", shape), ("scale", scale)])
+            }
+            Family::Uniform { min, max } => call(f, "uniform", &[("min", min), ("max", max)]),
+            Family::Triangular { min, mode, max } => {
+                call(f, "triangular", &[("min", min), ("mode", mode), ("max", max)])
+            }
+            Family::TruncatedNormal { mu, sigma, min, max } => call(
+                f,
+                "truncated_normal",
+                &[("mu", mu), ("sigma", sigma), ("min", min), ("max", max)],
+            ),
+            Family::Discrete(ref law) => match law.atoms() {
+                [only] => call(f, "deterministic", &[("value", only.at)]),
+                atoms if atoms.len() <= LONGEST_LIST => {
+                    let (values, p): (Vec<f64>, Vec<f64>) =
+                        atoms.iter().map(|atom| (short(atom.at), short(atom.probability))).unzip();
+                    write!(f, "discrete(values={values:?}, p={p:?})")
+                }
+                atoms => write!(f, "discrete({} values, mean {})", atoms.len(), short(self.mean())),
+            },
+            Family::PhaseType(ref law) => {
+                write!(f, "phase_type({} phases, mean {})", law.phases(), short(self.mean()))
+            }
+            Family::Mixture(ref parts) => {
+                write!(f, "mixture({} laws, mean {})", parts.len(), short(self.mean()))
+            }
+            Family::Shifted { ref law, by } => match *law.family() {
+                Family::Lomax { shape, scale } if scale == by => {
+                    call(f, "pareto", &[("shape", shape), ("scale", scale)])
+                }
+                _ => write!(f, "shifted({law}, by={})", short(by)),
+            },
+            Family::Custom(_) => call(f, "custom", &[("mean", self.mean())]),
+        }
+    }
+}

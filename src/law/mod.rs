@@ -1,0 +1,107 @@
+//! Delay distributions.
+
+mod build;
+mod custom;
+mod describe;
+mod discrete;
+mod functions;
+mod moments;
+mod phase_type;
+mod sample;
+mod shape;
+
+use std::sync::Arc;
+
+pub use custom::CustomLaw;
+pub(crate) use discrete::Atom;
+pub(crate) use phase_type::PhaseType;
+pub(crate) use sample::{Generator, Sampler};
+pub(crate) use shape::Corner;
+
+/// The distribution of a delay. Cloning is cheap.
+///
+/// ```
+/// let repair = hystate::Law::weibull(2.0, 3.0)?;
+/// assert!((repair.survival(3.0) - (-1.0f64).exp()).abs() < 1e-15);
+/// # Ok::<(), hystate::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+pub struct Law(Arc<Family>);
+
+#[derive(Debug, PartialEq)]
+pub(crate) enum Family {
+    Exponential {
+        rate: f64,
+    },
+    Rayleigh {
+        sigma: f64,
+    },
+    Gamma {
+        shape: f64,
+        rate: f64,
+    },
+    Weibull {
+        shape: f64,
+        scale: f64,
+    },
+    Lognormal {
+        mu: f64,
+        sigma: f64,
+    },
+    Lomax {
+        shape: f64,
+        scale: f64,
+    },
+    Uniform {
+        min: f64,
+        max: f64,
+    },
+    Triangular {
+        min: f64,
+        mode: f64,
+        max: f64,
+    },
+    TruncatedNormal {
+        mu: f64,
+        sigma: f64,
+        min: f64,
+        max: f64,
+    },
+    Discrete(discrete::Discrete),
+    PhaseType(PhaseType),
+    /// Weights, which are positive and sum to 1, with their laws.
+    Mixture(Vec<(f64, Law)>),
+    Shifted {
+        law: Law,
+        by: f64,
+    },
+    Custom(custom::Custom),
+}
+
+impl Law {
+    pub(crate) fn family(&self) -> &Family {
+        &self.0
+    }
+
+    /// The rate, if the law has no memory.
+    pub(crate) fn exponential_rate(&self) -> Option<f64> {
+        match *self.family() {
+            Family::Exponential { rate } => Some(rate),
+            _ => None,
+        }
+    }
+
+    /// The value, if the delay is always the same.
+    pub(crate) fn fixed_value(&self) -> Option<f64> {
+        match self.family() {
+            Family::Discrete(law) if law.atoms().len() == 1 => Some(law.atoms()[0].at),
+            _ => None,
+        }
+    }
+}
+
+impl Family {
+    fn into_law(self) -> Law {
+        Law(Arc::new(self))
+    }
+}

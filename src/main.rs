@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    hystate::run_command_line()
+}

@@ -1,0 +1,70 @@
+//! The general model of Jiang and Huang: states, events, and clocks that carry over.
+
+use crate::law::Law;
+
+pub(crate) type StateId = usize;
+pub(crate) type EventId = usize;
+pub(crate) type LawId = usize;
+
+/// A discrete-event system, expanded to its reachable states.
+#[derive(Debug, Clone)]
+pub struct Model {
+    pub(crate) variables: Vec<String>,
+    pub(crate) events: Vec<String>,
+    /// Equal laws are held once.
+    pub(crate) laws: Vec<Law>,
+    pub(crate) states: Vec<State>,
+    pub(crate) start: StateId,
+    /// The age of each clock of the start state. A clock is known to have outlasted a positive age.
+    pub(crate) start_ages: Vec<f64>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct State {
+    /// One value for each variable. Two states may have the same values.
+    pub values: Vec<i64>,
+    /// In the order in which they fire when due at the very same instant. Identical servers are
+    /// neighbouring clocks of one event, oldest first. A state with no clock absorbs.
+    pub clocks: Vec<Clock>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Clock {
+    /// What a firing counts as. A clock may carry over under another event's name, as an arrival
+    /// does when it is bound to be a loss.
+    pub event: EventId,
+    pub law: LawId,
+    /// Their probabilities are positive and sum to 1.
+    pub outcomes: Vec<Outcome>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Outcome {
+    pub probability: f64,
+    pub target: StateId,
+    /// For each clock of the target, where its age comes from.
+    pub origins: Vec<Origin>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Origin {
+    /// It starts at age 0.
+    Fresh,
+    /// It is this clock of the state just left, which has the same law and did not fire.
+    Carried(u32),
+}
+
+/// A number for each state, whose mean is wanted.
+#[derive(Debug, Clone)]
+pub(crate) struct Measure {
+    pub name: String,
+    pub values: Vec<f64>,
+}
+
+impl Model {
+    /// A state as users know it, such as `n=2, up=1`.
+    pub(crate) fn describe(&self, state: StateId) -> String {
+        let pairs = self.variables.iter().zip(&self.states[state].values);
+        pairs.map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(", ")
+    }
+}

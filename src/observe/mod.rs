@@ -1,0 +1,1 @@
+//! Operational analysis of recorded logs.

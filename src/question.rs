@@ -1,0 +1,49 @@
+//! What may be asked of a model, whichever engine answers.
+
+use crate::model::{EventId, Measure, Model};
+
+/// When to report.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Times {
+    /// The last time. By default the largest of `at`, or else far enough to show the answer.
+    pub horizon: Option<f64>,
+    /// Finite, not negative, and in the user's order. If empty, an even grid up to the horizon.
+    pub at: Vec<f64>,
+}
+
+/// The time until the model first is in a target state.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct PassageQuestion<'a> {
+    pub model: &'a Model,
+    /// One flag for each state. A start in a target takes no time.
+    pub targets: &'a [bool],
+    pub times: &'a Times,
+    /// The probabilities whose quantiles are wanted.
+    pub levels: &'a [f64],
+    /// An event whose chance of firing at all before the passage is wanted.
+    pub watched: Option<EventId>,
+}
+
+/// The means of measures over time.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct TransientQuestion<'a> {
+    pub model: &'a Model,
+    pub measures: &'a [Measure],
+    pub times: &'a Times,
+    pub ages: Option<&'a AgesQuestion>,
+}
+
+/// The joint density of the ages of two clocks, over the states in which both run.
+#[derive(Debug, Clone)]
+pub(crate) struct AgesQuestion {
+    pub time: f64,
+    /// The events that count as each clock; of several such clocks in a state, the oldest.
+    pub events: [Vec<EventId>; 2],
+}
+
+/// The long-run means of measures.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct SteadyQuestion<'a> {
+    pub model: &'a Model,
+    pub measures: &'a [Measure],
+}

@@ -1,0 +1,99 @@
+//! What a figure shows, apart from how it is drawn.
+
+#[derive(Debug, Clone)]
+pub(crate) struct Figure {
+    /// The file's name without `.png`. It is fixed, so that no user's name can steer a path.
+    pub file: &'static str,
+    pub title: String,
+    /// Drawn one above another.
+    pub panels: Vec<Panel>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Panel {
+    pub title: String,
+    pub x: Axis,
+    pub y: Axis,
+    pub series: Vec<Series>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Axis {
+    pub label: String,
+    pub scale: Scale,
+    /// By default, wide enough for the data.
+    pub range: Option<(f64, f64)>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) enum Scale {
+    #[default]
+    Linear,
+    Log,
+    /// Name `k` stands at coordinate `k`.
+    Categories(Vec<String>),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Series {
+    /// An empty label stays out of the legend.
+    pub label: String,
+    pub colour: Colour,
+    pub marks: Marks,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Colour {
+    /// From a palette that survives colour blindness.
+    Nth(usize),
+    Grey,
+}
+
+pub(crate) type Point = (f64, f64);
+
+/// Points that are not finite, or not positive on a log axis, are left out.
+#[derive(Debug, Clone)]
+pub(crate) enum Marks {
+    Line(Vec<Point>),
+    Dashed(Vec<Point>),
+    Dots(Vec<Point>),
+    LineWithDots(Vec<Point>),
+    /// Lines up from 0 with a dot on top, for atoms.
+    Stems(Vec<Point>),
+    /// A pale area between two curves.
+    Band(Vec<Span>),
+    ErrorBars(Vec<Span>),
+    /// Histograms, bars and Gantt charts.
+    Boxes(Vec<Rectangle>),
+    /// Cell `[i, j]` is centred on `(x[i], y[j])`. The series' label names the colour bar.
+    Heat {
+        x: Vec<f64>,
+        y: Vec<f64>,
+        values: ndarray::Array2<f64>,
+    },
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Span {
+    pub x: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Rectangle {
+    pub x: (f64, f64),
+    pub y: (f64, f64),
+}
+
+impl Axis {
+    pub(crate) fn new(label: impl Into<String>, scale: Scale) -> Self {
+        Self { label: label.into(), scale, range: None }
+    }
+}
+
+impl Series {
+    pub(crate) fn new(label: impl Into<String>, colour: Colour, marks: Marks) -> Self {
+        Self { label: label.into(), colour, marks }
+    }
+}

@@ -1,0 +1,1 @@
+//! Answers to a case, and studies made of many answers.
