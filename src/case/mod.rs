@@ -1,1 +1,4 @@
 //! Case files, expressions and tables of data.
+
+pub(crate) mod table;
+pub(crate) mod text;

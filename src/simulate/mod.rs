@@ -1,1 +1,3 @@
 //! Monte Carlo for models and networks.
+
+pub(crate) mod model;
