@@ -3,6 +3,7 @@
 pub(crate) mod figure;
 pub(crate) mod json;
 pub(crate) mod table;
+pub(crate) mod text;
 
 use figure::Figure;
 use table::Table;

@@ -1,0 +1,175 @@
+//! Numbers and aligned columns, for summaries.
+
+use unicode_width::UnicodeWidthStr;
+
+/// What stands for a value that is not known.
+pub(crate) const UNKNOWN: &str = "unknown";
+/// Numbers from 10 to the first power, and below 10 to the second, are written out in full.
+const PLAIN_POWERS: std::ops::Range<i32> = -4..9;
+/// A double holds no more.
+const MOST_DIGITS: i32 = 15;
+
+/// Six significant digits, without trailing zeros.
+pub(crate) fn number(value: impl Into<Option<f64>>) -> String {
+    significant(value, 6)
+}
+
+/// At most `digits` significant digits, without trailing zeros.
+pub(crate) fn significant(value: impl Into<Option<f64>>, digits: usize) -> String {
+    let text = padded(value.into(), digits as i32);
+    let (mantissa, power) = text.split_at(text.find('e').unwrap_or(text.len()));
+    if mantissa.contains('.') {
+        format!("{}{power}", mantissa.trim_end_matches('0').trim_end_matches('.'))
+    } else {
+        text
+    }
+}
+
+/// The digits of `value` down to the first that `error` may change. Six, if no error is known.
+pub(crate) fn to_error(value: impl Into<Option<f64>>, error: impl Into<Option<f64>>) -> String {
+    match (value.into(), error.into()) {
+        (Some(value), Some(error)) if error > 0.0 && error.is_finite() => {
+            down_to(value, power_of(error, 1))
+        }
+        (value, _) => number(value),
+    }
+}
+
+/// An estimate with its half-width or error, such as `3.0962 ± 0.0071`.
+pub(crate) fn plus_minus(value: impl Into<Option<f64>>, width: impl Into<Option<f64>>) -> String {
+    match (value.into(), width.into()) {
+        (Some(value), Some(width)) if value.is_finite() && width > 0.0 => {
+            let last = width.is_finite().then(|| power_of(width, 2) - 1);
+            let shown = last.map_or_else(|| number(value), |last| down_to(value, last));
+            format!("{shown} ± {}", padded(Some(width), 2))
+        }
+        (value, _) => number(value),
+    }
+}
+
+/// Two digits of an error, such as `4.1e-9` or `0.016`.
+pub(crate) fn error(value: impl Into<Option<f64>>) -> String {
+    match value.into() {
+        Some(value) if value != 0.0 && value.abs() < 1e-3 => format!("{value:.1e}"),
+        other => significant(other, 2),
+    }
+}
+
+/// A share as a percentage, such as `99.9%`. One that is short of the whole never shows as 100%.
+pub(crate) fn percent(share: f64) -> String {
+    let shown = |digits| significant(100.0 * share, digits);
+    let honest = (3..=MOST_DIGITS as usize).map(shown).find(|text| text != "100" || share == 1.0);
+    format!("{}%", honest.unwrap_or_else(|| shown(3)))
+}
+
+/// A whole number in groups of three digits, such as `4,000,000`.
+pub(crate) fn count(value: u64) -> String {
+    match value {
+        0..1000 => value.to_string(),
+        _ => format!("{},{:03}", count(value / 1000), value % 1000),
+    }
+}
+
+/// A running time, such as `9.1 ms` or `19 s`.
+pub(crate) fn seconds(value: f64) -> String {
+    if value < 0.9995 {
+        format!("{} ms", significant(1e3 * value, 3))
+    } else {
+        format!("{} s", significant(value, 3))
+    }
+}
+
+/// Rows in columns aligned on the left, indented by two spaces, each ending in a line break.
+/// A heading is just a first row, and rows may differ in length.
+pub(crate) fn columns<R: AsRef<[String]>>(rows: &[R]) -> String {
+    let mut widths: Vec<usize> = Vec::new();
+    for row in rows.iter().map(R::as_ref) {
+        widths.resize(widths.len().max(row.len()), 0);
+        // The last cell of a row has nothing to push along.
+        for (width, cell) in widths.iter_mut().zip(row).take(row.len().saturating_sub(1)) {
+            *width = cell.width().max(*width);
+        }
+    }
+    let line = |row: &R| {
+        let pad = |(cell, width): (&String, &usize)| {
+            format!("  {}{} ", printable(cell), " ".repeat(width.saturating_sub(cell.width())))
+        };
+        let line: String = row.as_ref().iter().zip(&widths).map(pad).collect();
+        format!("{}\n", line.trim_end())
+    };
+    rows.iter().map(line).collect()
+}
+
+/// A row for [`columns`] from anything that can be shown.
+macro_rules! row {
+    ($($cell:expr),* $(,)?) => { vec![$($cell.to_string()),*] };
+}
+pub(crate) use row;
+
+/// A user's name with nothing in it that a terminal would obey.
+pub(crate) fn printable(name: &str) -> String {
+    name.replace(char::is_control, " ")
+}
+
+/// The power of ten of the first digit, once `value` is rounded to `digits` digits.
+fn power_of(value: f64, digits: i32) -> i32 {
+    let text = format!("{value:.*e}", digits as usize - 1);
+    text.split_once('e').and_then(|(_, power)| power.parse().ok()).unwrap_or(0)
+}
+
+/// `value` with its last digit in the place of 10 to the power `last`.
+fn down_to(value: f64, last: i32) -> String {
+    if value.is_finite() && value.abs() < 0.5 * 10f64.powi(last) {
+        return "0".to_string();
+    }
+    let digits = power_of(value, MOST_DIGITS) - last + 1;
+    let carried = power_of(value, digits.clamp(1, MOST_DIGITS)) - last + 1;
+    padded(Some(value), carried)
+}
+
+/// Just `digits` significant digits, trailing zeros too, but never fewer than the whole part has.
+fn padded(value: Option<f64>, digits: i32) -> String {
+    let digits = digits.clamp(1, MOST_DIGITS);
+    match value.filter(|value| !value.is_nan()) {
+        None => UNKNOWN.to_string(),
+        Some(0.0) => "0".to_string(),
+        Some(value) if value.is_infinite() => value.to_string(),
+        Some(value) => match power_of(value, digits) {
+            power if PLAIN_POWERS.contains(&power) => {
+                format!("{value:.*}", (digits - 1 - power).max(0) as usize)
+            }
+            _ => format!("{value:.*e}", digits as usize - 1),
+        },
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_short() {
+        let shown = [0.1 + 0.2, 1200.0, 1.234_567_8e-7, -2e12, f64::INFINITY, f64::NAN].map(number);
+        assert_eq!(shown, ["0.3", "1200", "1.23457e-7", "-2e12", "inf", "unknown"]);
+        assert_eq!([0.999, 0.999_99, 1.0].map(percent), ["99.9%", "99.999%", "100%"]);
+        assert_eq!(count(4_000_012), "4,000,012");
+        assert_eq!([0.009_14, 19.0].map(seconds), ["9.14 ms", "19 s"]);
+    }
+
+    #[test]
+    fn digits_stop_where_the_error_starts() {
+        assert_eq!(to_error(0.318_819_728_089, 4e-9), "0.318819728");
+        assert_eq!(to_error(0.5, 2e-4), "0.5000");
+        assert_eq!(to_error(0.999_999_9, 2e-4), "1.0000");
+        assert_eq!(to_error(3e-12, 1e-7), "0");
+        assert_eq!(to_error(f64::INFINITY, 1e-7), "inf");
+        assert_eq!(plus_minus(3.096_223, 0.007_13), "3.0962 ± 0.0071");
+        assert_eq!(plus_minus(3.096_223, f64::INFINITY), "3.09622 ± inf");
+    }
+
+    #[test]
+    fn columns_align_by_width_on_the_screen() {
+        let rows = [row!["车床", 1], row!["saw\x1b", 22, "x"], row!["a long line of its own"]];
+        assert_eq!(columns(&rows), "  车床   1\n  saw    22   x\n  a long line of its own\n");
+    }
+}
