@@ -1,6 +1,6 @@
 //! How an answer was reached, and what was checked on the way.
 
-/// The method behind an answer about a model.
+/// The method behind an answer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
@@ -10,6 +10,14 @@ pub enum Method {
     Paper,
     /// Simulation.
     MonteCarlo,
+    /// The product form of an open network, from its traffic equations.
+    OpenProductForm,
+    /// The product form of a closed or mixed network, by Buzen's convolution.
+    Convolution,
+    /// The product form of a closed or mixed network, by exact mean value analysis.
+    MeanValue,
+    /// An approximation to mean value analysis, which has no error estimate.
+    ApproximateMeanValue,
 }
 
 /// How an answer was reached.

@@ -2,6 +2,8 @@
 
 mod checks;
 mod model;
+mod network;
 
 pub use checks::*;
 pub use model::*;
+pub use network::*;

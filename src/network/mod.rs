@@ -1,11 +1,22 @@
 //! Networks of stations, classes and routes.
 
+mod chains;
+mod checks;
+mod load;
+#[cfg(test)]
+pub(crate) mod sketch;
+
 use crate::law::Law;
+
+pub(crate) use chains::Chain;
 
 pub(crate) type StationId = usize;
 pub(crate) type ClassId = usize;
 
-/// A queueing network or production line.
+/// What is left of 1 by routing probabilities counts as rounding below this.
+const ROUNDING: f64 = 1e-13;
+
+/// A queueing network or production line. One read from a case has passed `check_routing`.
 #[derive(Debug, Clone)]
 pub(crate) struct Network {
     pub stations: Vec<Station>,
@@ -40,9 +51,9 @@ pub(crate) enum Bound {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Discipline {
     Fcfs,
-    /// Processor sharing.
+    /// Processor sharing: each of `n` customers gets `min(1, servers / n)` of a server.
     Ps,
-    /// Last come first served, preemptive and resuming.
+    /// Last come first served, preemptive and resuming: the newest hold the servers.
     LcfsPr,
     /// Last come first served, without preemption.
     Lcfs,
@@ -50,18 +61,23 @@ pub(crate) enum Discipline {
     Random,
     /// Classes in file order, first come first served within each, without preemption.
     Priority,
-    /// Kelly's discipline. Row `n - 1` of each table has `n` entries that sum to 1: the share of
-    /// service for each position when `n` are present, and the chance that the customer who
-    /// makes them `n` takes each position.
+    /// Kelly's discipline, at one server: the share of service that each position gets, and the
+    /// chance that a newcomer takes each position, which moves those from there on back by one.
     Positional {
-        shares: PositionTable,
-        insertion: PositionTable,
+        shares: Positions,
+        insertion: Positions,
     },
 }
 
+/// Weights, which sum to 1, over the positions of a queue of any length.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct PositionTable {
-    pub rows: Vec<Vec<f64>>,
+pub(crate) enum Positions {
+    Even,
+    /// All on the last position.
+    Back,
+    /// Row `n - 1` has the `n` weights when `n` are present. In a longer queue the last row holds
+    /// for the front positions, so `[[1]]` puts all on the first.
+    Table(Vec<Vec<f64>>),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -86,7 +102,8 @@ pub(crate) struct Visit {
     pub station: StationId,
     pub class: ClassId,
     pub service: Law,
-    /// Probability left over leaves the network. After a disassembly each has probability 1.
+    /// Each has a positive probability and its own target. What is left over leaves the network.
+    /// After a disassembly each has probability 1.
     pub next: Vec<Step>,
 }
 
@@ -125,4 +142,89 @@ pub(crate) enum Scope {
 pub(crate) struct Placement {
     pub visit: VisitId,
     pub count: usize,
+}
+
+impl Bound {
+    pub(crate) fn finite(self) -> Option<usize> {
+        match self {
+            Self::Finite(count) => Some(count),
+            Self::Infinite => None,
+        }
+    }
+
+    /// `count`, or the bound if that is less.
+    pub(crate) fn clamp(self, count: usize) -> usize {
+        self.finite().map_or(count, |bound| bound.min(count))
+    }
+}
+
+impl Positions {
+    /// The weight of `position`, counted from 0, among `present` customers, a newcomer included.
+    pub(crate) fn weight(&self, position: usize, present: usize) -> f64 {
+        match self {
+            Self::Even => 1.0 / present as f64,
+            Self::Back => f64::from(position + 1 == present),
+            Self::Table(rows) => {
+                rows[present.min(rows.len()) - 1].get(position).copied().unwrap_or(0.0)
+            }
+        }
+    }
+}
+
+impl Station {
+    /// The pace of each server while `present` customers are there.
+    pub(crate) fn speed(&self, present: usize) -> f64 {
+        let index = present.min(self.speeds.len()).checked_sub(1);
+        index.map_or(1.0, |index| self.speeds[index])
+    }
+
+    /// The work done in a unit of time while `present` customers are there and none is blocked.
+    pub(crate) fn pace(&self, present: usize) -> f64 {
+        self.servers.clamp(present) as f64 * self.speed(present)
+    }
+}
+
+impl Visit {
+    /// The probability of leaving the network after this visit.
+    pub(crate) fn exit(&self) -> f64 {
+        let left = 1.0 - self.next.iter().map(|step| step.probability).sum::<f64>();
+        if left > ROUNDING { left } else { 0.0 }
+    }
+}
+
+impl Network {
+    pub(crate) fn has_named_classes(&self) -> bool {
+        self.classes.iter().any(|class| !class.name.is_empty())
+    }
+
+    /// The stations that feed `station`, in file order. Each is one input of an assembly.
+    pub(crate) fn feeders(&self, station: StationId) -> Vec<StationId> {
+        let feeds =
+            |visit: &&Visit| visit.next.iter().any(|step| self.visits[step.to].station == station);
+        let mut feeders: Vec<_> = self.visits.iter().filter(feeds).map(|v| v.station).collect();
+        feeders.sort_unstable();
+        feeders.dedup();
+        feeders
+    }
+
+    /// A visit as a case file spells it: `disk`, or `disk:query` where classes have names.
+    pub(crate) fn visit_name(&self, visit: VisitId) -> String {
+        let Visit { station, class, .. } = self.visits[visit];
+        match self.classes[class].name.as_str() {
+            "" => self.stations[station].name.clone(),
+            class => format!("{}:{class}", self.stations[station].name),
+        }
+    }
+}
+
+/// Names in quotes, each once, as in `'a', 'b' and 'c'`.
+pub(crate) fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let mut seen = rustc_hash::FxHashSet::default();
+    let mut names: Vec<String> =
+        names.into_iter().map(|name| format!("'{}'", name.as_ref())).collect();
+    names.retain(|name| seen.insert(name.clone()));
+    match names.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => names.concat(),
+    }
 }

@@ -1,0 +1,130 @@
+//! Answers about networks, solved or simulated.
+
+use super::{Named, Provenance};
+
+/// The steady state of a network.
+///
+/// Over time, a network's answer is a [`Transient`](super::Transient) with the measures
+/// `STATION.mean_number`, `STATION.utilization` and `STATION.blocked`.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct NetworkAnswer {
+    /// Every station, in file order, with all classes together.
+    pub stations: Vec<Named<StationMeasures>>,
+    /// For each named class, the stations that it visits.
+    pub classes: Vec<Named<Vec<Named<StationMeasures>>>>,
+    /// The network as a whole.
+    pub system: SystemMeasures,
+    /// Where classes have names, each group of classes that turn into one another, by the name of
+    /// its first. A simulation may leave this empty.
+    pub chains: Vec<Named<SystemMeasures>>,
+    /// The asymptotic bounds, for a closed network of one chain in product form.
+    pub bounds: Option<Bounds>,
+    /// The natural logarithm of the normalising constant of a product form.
+    pub log_normalizing_constant: Option<f64>,
+    /// The probability of the joint state that was asked for.
+    pub state_probability: Option<f64>,
+    /// An estimate of the largest error of a share of time, and of a mean (relative to that mean
+    /// where it exceeds 1). Only a network solved as a hybrid-state model has one.
+    pub error_estimate: Option<f64>,
+    /// How the answer was reached.
+    pub provenance: Provenance,
+}
+
+/// Long-run measures of one station, for all classes or for one.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct StationMeasures {
+    /// Service completions in a unit of time, repeat visits included.
+    pub throughput: f64,
+    /// The share of its time that a server works. With infinitely many servers, the mean number
+    /// at work.
+    pub utilization: f64,
+    /// The share of its time that a server holds a finished customer; with infinitely many
+    /// servers, the mean number that do.
+    pub blocked: f64,
+    /// The share of its time that a server has no customer. `None` for one class, and for
+    /// infinitely many servers.
+    pub starved: Option<f64>,
+    /// The mean number present: waiting, in service or blocked.
+    pub mean_number: f64,
+    /// The mean length of a visit. `None` if nobody comes.
+    pub mean_response: Option<f64>,
+    /// The mean working time of a server for each completion. `None` if nobody comes.
+    pub mean_service: Option<f64>,
+    /// The probability that 0, 1, 2, ... are present. An unlimited queue's list ends where the
+    /// rest is negligible. Empty if it is not known.
+    pub distribution: Vec<f64>,
+}
+
+/// Long-run measures of a whole network, or of one chain of classes.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct SystemMeasures {
+    /// Customers who leave the network in a unit of time, plus cycles of closed chains. A cycle
+    /// is counted at each completion where the chain starts.
+    pub throughput: f64,
+    /// The mean number of customers.
+    pub mean_number: f64,
+    /// The mean number over the throughput: the time in the network, or the length of a cycle.
+    pub mean_response: Option<f64>,
+    /// The share of outside arrivals that find no room. `None` if there are no such arrivals.
+    pub loss: Option<f64>,
+}
+
+/// What the service demands alone say of a closed network's throughput and cycle time.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Bounds {
+    /// The throughput if each customer waited for all the others at every queue.
+    pub throughput_lower: f64,
+    /// The throughput if nobody waited, or that of the saturated bottleneck if it is less.
+    pub throughput_upper: f64,
+    /// The population over `throughput_upper`.
+    pub response_lower: f64,
+    /// The population over `throughput_lower`.
+    pub response_upper: f64,
+    /// The population at which the two upper bounds on throughput meet.
+    pub saturation_population: f64,
+}
+
+impl NetworkAnswer {
+    pub(crate) fn new(
+        stations: Vec<Named<StationMeasures>>,
+        system: SystemMeasures,
+        provenance: Provenance,
+    ) -> Self {
+        Self {
+            stations,
+            classes: Vec::new(),
+            system,
+            chains: Vec::new(),
+            bounds: None,
+            log_normalizing_constant: None,
+            state_probability: None,
+            error_estimate: None,
+            provenance,
+        }
+    }
+
+    /// The measures of the station with this name.
+    pub fn station(&self, name: &str) -> Option<&StationMeasures> {
+        self.stations.iter().find(|station| station.name == name).map(|station| &station.value)
+    }
+
+    /// The first of the stations whose servers work the greatest share of their time. A station
+    /// with infinitely many servers is never the bottleneck.
+    pub fn bottleneck(&self) -> Option<&str> {
+        let queues = || self.stations.iter().filter(|station| station.value.starved.is_some());
+        let most = queues().map(|station| station.value.utilization).fold(0.0, f64::max);
+        let is_busiest = |share: f64| most > 0.0 && share >= most * (1.0 - 1e-12);
+        queues().find(|station| is_busiest(station.value.utilization)).map(|s| s.name.as_str())
+    }
+}
+
+impl SystemMeasures {
+    pub(crate) fn new(throughput: f64, mean_number: f64, loss: Option<f64>) -> Self {
+        let mean_response = (throughput > 0.0).then(|| mean_number / throughput);
+        Self { throughput, mean_number, mean_response, loss }
+    }
+}
