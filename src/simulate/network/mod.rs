@@ -1,0 +1,26 @@
+//! Event simulation of networks with blocking, after Wang, Song and Feng (1992).
+//!
+//! The solver follows the same rules.
+//!
+//! - **Blocking.** A finished customer picks its next step once. If that station is full, the
+//!   customer stays, counts as present, and holds one server, from which nothing preempts it.
+//!   Under processor sharing and Kelly's disciplines the others share the servers that are left,
+//!   so a station with one server stops. Speeds depend on all who are present.
+//! - **Order within a move.** A customer leaves; the freed server takes one who was already
+//!   waiting; the place goes to the first who was blocked on it, whose own place is passed on in
+//!   turn; and last a saturated source fills a server that is still idle.
+//! - **Self-routing.** A customer bound for its own station leaves and arrives again at once. It
+//!   is never blocked, and those blocked on the station go on waiting.
+//! - **Loops.** When a finished customer closes a loop of blocked customers, one from each station
+//!   on it moves at once (all leave, then all arrive), ahead of any who were blocked earlier, and
+//!   even if other servers there still work. Of several loops the shortest moves. Among equals it
+//!   is the first found by a breadth-first search back from the finished customer's station, which
+//!   reads those blocked on each station in the order in which they were blocked.
+//! - **Ties.** Completions come before outside arrivals. Stations go in file order, and so do
+//!   sources. Within a station, the service that began first ends first.
+//! - **Assembly.** Each feeding station, and each source, has its own input with the station's
+//!   capacity. A service needs a part in every input, and the parts keep their places until the
+//!   product leaves. The number present is that of the fullest input: kits, complete or not.
+//!   A customer placed there at time 0 is a complete kit.
+//! - **Disassembly.** Each part leaves as soon as its own successor has room. The server and the
+//!   place are held until the last has gone, and only a last part can be on a loop.
