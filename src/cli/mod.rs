@@ -1,6 +1,79 @@
-//! Arguments, and nothing else.
+//! Arguments, and nothing else. Each command has a file, with its flags and a `run`.
+
+mod completions;
+mod output;
+mod terminal;
+mod values;
+mod words;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, FromArgMatches, Parser};
+
+use crate::error::{Error, ErrorKind, Result};
+
+const NAME: &str = "hystate";
+
+/// Time-dependent answers, to a stated error, for queues and other discrete-event systems
+#[derive(Debug, Parser)]
+#[command(name = NAME, bin_name = NAME, version, after_help = "\
+Examples:
+  hystate busy-period --arrival 'rayleigh(sigma=1)' --service 'rayleigh(sigma=1)' --capacity 2
+  hystate example paper
+  hystate solve paper.toml
+
+Exit status: 0 answered; 1 a file could not be read or written; 2 wrong input, or past a limit;
+3 a stability check failed, or --tol was not met.")]
+enum Command {
+    Completions(completions::Completions),
+}
+
+impl Command {
+    fn run(self) -> Result<()> {
+        match self {
+            Self::Completions(command) => command.run(),
+        }
+    }
+}
+
+/// A negative number is taken as a value, so that the flag's own rule can refuse it.
+fn command() -> clap::Command {
+    let lenient = |argument: clap::Arg| {
+        let takes_value = argument.get_action().takes_values();
+        argument.allow_negative_numbers(takes_value)
+    };
+    Command::command().mut_subcommands(|command| command.mut_args(lenient))
+}
 
 /// The whole of the `hystate` binary.
-pub fn run_command_line() -> std::process::ExitCode {
-    std::process::ExitCode::from(2)
+pub fn run_command_line() -> ExitCode {
+    let parsed = command().try_get_matches().and_then(|words| Command::from_arg_matches(&words));
+    match parsed.unwrap_or_else(|usage| usage.exit()).run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            terminal::complain(&error);
+            ExitCode::from(status(&error))
+        }
+    }
+}
+
+fn status(error: &Error) -> u8 {
+    match error.kind() {
+        ErrorKind::Io => 1,
+        ErrorKind::Input | ErrorKind::NotApplicable | ErrorKind::Limit => 2,
+        ErrorKind::Unstable => 3,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_command_is_well_formed_and_its_help_has_an_example() {
+        super::command().debug_assert();
+        for command in super::command().get_subcommands() {
+            let help = command.clone().render_help().to_string();
+            let example = format!("  hystate {}", command.get_name());
+            assert!(help.contains("Example") && help.contains(&example), "{help}");
+        }
+    }
 }

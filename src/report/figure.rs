@@ -46,6 +46,8 @@ pub(crate) struct Series {
 pub(crate) enum Colour {
     /// From a palette that survives colour blindness.
     Nth(usize),
+    /// A place from 0 to 1 on a ramp from dark to light, for curves that have an order.
+    Ramp(f64),
     Grey,
 }
 
@@ -58,6 +60,8 @@ pub(crate) enum Marks {
     Dashed(Vec<Point>),
     Dots(Vec<Point>),
     LineWithDots(Vec<Point>),
+    /// For what has no value to show. They stand on the lower edge, at these values of x.
+    Crosses(Vec<f64>),
     /// Lines up from 0 with a dot on top, for atoms.
     Stems(Vec<Point>),
     /// A pale area between two curves.
@@ -66,6 +70,7 @@ pub(crate) enum Marks {
     /// Histograms, bars and Gantt charts.
     Boxes(Vec<Rectangle>),
     /// Cell `[i, j]` is centred on `(x[i], y[j])`. The series' label names the colour bar.
+    /// A cell that is not finite is left blank, and crossed if it is large enough.
     Heat {
         x: Vec<f64>,
         y: Vec<f64>,
@@ -90,10 +95,32 @@ impl Axis {
     pub(crate) fn new(label: impl Into<String>, scale: Scale) -> Self {
         Self { label: label.into(), scale, range: None }
     }
+
+    pub(crate) fn linear(label: impl Into<String>) -> Self {
+        Self::new(label, Scale::Linear)
+    }
+
+    pub(crate) fn log(label: impl Into<String>) -> Self {
+        Self::new(label, Scale::Log)
+    }
+
+    pub(crate) fn between(self, low: f64, high: f64) -> Self {
+        Self { range: Some((low, high)), ..self }
+    }
 }
 
 impl Series {
     pub(crate) fn new(label: impl Into<String>, colour: Colour, marks: Marks) -> Self {
         Self { label: label.into(), colour, marks }
     }
+}
+
+impl Panel {
+    pub(crate) fn new(title: impl Into<String>, x: Axis, y: Axis, series: Vec<Series>) -> Self {
+        Self { title: title.into(), x, y, series }
+    }
+}
+
+pub(crate) fn points(x: &[f64], y: &[f64]) -> Vec<Point> {
+    x.iter().copied().zip(y.iter().copied()).collect()
 }

@@ -2,6 +2,9 @@
 
 use serde_json::Value;
 
+/// The version of the layout of JSON results.
+pub(crate) const FORMAT: u32 = 1;
+
 pub(crate) type Object = serde_json::Map<String, Value>;
 
 pub(crate) fn number(value: impl Into<Option<f64>>) -> Value {

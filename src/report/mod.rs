@@ -1,11 +1,15 @@
 //! Results as users get them: a summary, JSON, CSV tables and PNG figures.
 
+mod draw;
 pub(crate) mod figure;
+pub(crate) mod folder;
 pub(crate) mod json;
 pub(crate) mod table;
 pub(crate) mod text;
 
 use figure::Figure;
+use folder::File;
+use rayon::prelude::*;
 use table::Table;
 
 /// All that one command has to say. Building one touches no file.
@@ -29,4 +33,42 @@ pub(crate) struct Report {
 pub(crate) struct Attachment {
     pub file: &'static str,
     pub text: String,
+}
+
+impl Report {
+    /// One line, with its line break.
+    pub(crate) fn to_json(&self) -> String {
+        let mut object = json::Object::new();
+        object.insert("format".into(), json::FORMAT.into());
+        object.insert("method".into(), self.method.clone().into());
+        object.insert("warnings".into(), self.warnings.clone().into());
+        object.extend(self.json.clone());
+        format!("{}\n", serde_json::Value::Object(object))
+    }
+
+    /// The figures, the tables and the attachments.
+    pub(crate) fn to_files(&self) -> Vec<File> {
+        let figures = self
+            .figures
+            .par_iter()
+            .map(|figure| File { name: format!("{}.png", figure.file), bytes: draw::png(figure) });
+        let tables = self
+            .tables
+            .par_iter()
+            .map(|table| File { name: format!("{}.csv", table.file), bytes: table.to_csv() });
+        let attachments = self.attachments.par_iter().map(|attachment| File {
+            name: attachment.file.to_string(),
+            bytes: attachment.text.clone().into_bytes(),
+        });
+        figures.chain(tables).chain(attachments).collect()
+    }
+
+    pub(crate) fn font_warning(&self) -> Option<String> {
+        self.figures.iter().find_map(draw::missing_character).map(|character| {
+            format!(
+                "the font of the plots has no `{character}`, so they show a box in its place; \
+                 the other files have the names in full"
+            )
+        })
+    }
 }

@@ -32,3 +32,54 @@ impl From<&str> for Cell {
         Self::Text(text.to_string())
     }
 }
+
+impl Table {
+    pub(crate) fn to_csv(&self) -> Vec<u8> {
+        let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
+        let header = writer.write_record(self.columns.iter().map(|name| as_text(name)));
+        let written = header.and_then(|()| {
+            self.rows.iter().try_for_each(|row| writer.write_record(row.iter().map(Cell::spelled)))
+        });
+        written.ok().and_then(|()| writer.into_inner().ok()).expect("memory takes any row")
+    }
+}
+
+impl Cell {
+    /// A number has just the digits that read back as the same number.
+    fn spelled(&self) -> String {
+        match self {
+            Self::Number(value) if value.is_nan() => String::new(),
+            // Adding 0 drops the sign of -0.
+            Self::Number(value) if value.fract() == 0.0 && value.abs() < 1e15 => {
+                (value + 0.0).to_string()
+            }
+            Self::Number(value) => format!("{value:?}"),
+            Self::Text(text) => as_text(text),
+            Self::Empty => String::new(),
+        }
+    }
+}
+
+/// An apostrophe keeps a spreadsheet from running the text as a formula.
+fn as_text(text: &str) -> String {
+    let formula = text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
+    format!("{}{}", if formula { "'" } else { "" }, super::text::printable(text))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_stay_text_and_numbers_keep_every_digit() {
+        let rows = vec![
+            vec!["=1+1".into(), (0.1 + 0.2).into(), (-0.0).into()],
+            vec!["\t@a,b".into(), (-2.5e-9).into(), f64::INFINITY.into()],
+            vec!["a\n-b".into(), f64::NAN.into(), None.into()],
+        ];
+        let table =
+            Table { file: "t", columns: ["name", "+x", "y"].map(String::from).into(), rows };
+        let expected = "name,'+x,y\n'=1+1,0.30000000000000004,0\n\"' @a,b\",-2.5e-9,inf\na -b,,\n";
+        assert_eq!(String::from_utf8(table.to_csv()).unwrap(), expected);
+    }
+}

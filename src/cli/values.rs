@@ -1,0 +1,60 @@
+//! Readers of flag values. Clap puts the flag and the value before each message.
+
+type Read<T> = Result<T, String>;
+
+/// More threads than this only get in each other's way.
+const MOST_THREADS: u64 = 1024;
+
+fn finite(text: &str) -> Read<f64> {
+    match text.trim().parse::<f64>() {
+        Ok(value) if value.is_finite() => Ok(value),
+        Ok(_) => Err("it must be a finite number".to_string()),
+        Err(_) => Err("it must be a number, such as 20, 0.05 or 1e-8".to_string()),
+    }
+}
+
+fn such_that(text: &str, holds: impl Fn(f64) -> bool, rule: &str) -> Read<f64> {
+    finite(text).and_then(|value| holds(value).then_some(value).ok_or(format!("it must {rule}")))
+}
+
+pub(super) fn positive(text: &str) -> Read<f64> {
+    such_that(text, |value| value > 0.0, "be above 0")
+}
+
+pub(super) fn not_negative(text: &str) -> Read<f64> {
+    such_that(text, |value| value >= 0.0, "not be negative")
+}
+
+/// `0.99` or `99%`.
+pub(super) fn probability(text: &str) -> Read<f64> {
+    let text = text.trim();
+    // Moving the point in the text keeps 99.9% equal to 0.999.
+    let share = text.strip_suffix('%').map_or(text.to_string(), |number| format!("{number}e-2"));
+    such_that(&share, |value| value > 0.0 && value < 1.0, "lie between 0 and 1, as 0.99 or 99% do")
+}
+
+/// `4000000`, `4_000_000` or `4e6`.
+pub(super) fn whole(text: &str) -> Read<u64> {
+    let text = text.trim().replace('_', "");
+    text.parse().or_else(|_| {
+        let exact = |value: f64| (0.0..=1e18).contains(&value) && value.fract() == 0.0;
+        such_that(&text, exact, "be a whole number from 0 to 1e18").map(|value| value as u64)
+    })
+}
+
+pub(super) fn threads(text: &str) -> Read<usize> {
+    let count = whole(text).ok().filter(|count| (1..=MOST_THREADS).contains(count));
+    count
+        .map(|count| count as usize)
+        .ok_or(format!("it must be a whole number from 1 to {MOST_THREADS}"))
+}
+
+/// `NAME=VALUE`.
+pub(super) fn assignment(text: &str) -> Read<(String, String)> {
+    match text.split_once('=').map(|(name, value)| (name.trim(), value.trim())) {
+        Some((name, value)) if !name.is_empty() && !value.is_empty() => {
+            Ok((name.to_string(), value.to_string()))
+        }
+        _ => Err("it must be a name, `=` and a value, with no space between".to_string()),
+    }
+}
