@@ -3,3 +3,4 @@
 pub(crate) mod dense;
 pub(crate) mod quadrature;
 pub(crate) mod roots;
+pub(crate) mod ticks;

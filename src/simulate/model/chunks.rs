@@ -1,0 +1,114 @@
+//! How many paths to run, and how to share them among threads without changing the result.
+
+use rand::SeedableRng;
+use rayon::prelude::*;
+
+use super::Settings;
+use super::plan::Work;
+use crate::error::{Error, Result};
+use crate::law::Generator;
+use crate::math::ticks::round_down;
+
+/// The effort of a run with the default number of samples.
+pub(super) const DEFAULT_WORK: f64 = 4e8;
+/// The most effort that a run may take: some hours of one core.
+pub(super) const WORK_LIMIT: f64 = 2e13;
+const FEWEST_BY_DEFAULT: f64 = 20.0;
+const MOST_BY_DEFAULT: f64 = 1e6;
+const CHUNK_WORK: f64 = 1e6;
+const MOST_CHUNKS_IN_A_WAVE: u64 = 64;
+
+/// A stream of random numbers of its own.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Stream {
+    Pilot(u64),
+    Chunk(u64),
+}
+
+impl Stream {
+    pub(super) fn generator(self, seed: u64) -> Generator {
+        let index = match self {
+            Self::Pilot(round) => u64::MAX - round,
+            Self::Chunk(index) => index,
+        };
+        // The seed is scrambled first, or neighbouring seeds would share their streams.
+        let scrambled = rand::Rng::next_u64(&mut Generator::seed_from_u64(seed));
+        Generator::seed_from_u64(scrambled ^ index)
+    }
+}
+
+/// Paths in chunks of a fixed size, and chunks in waves of fixed sizes.
+pub(super) struct Chunks {
+    pub samples: u64,
+    size: u64,
+    path_work: f64,
+}
+
+pub(super) fn check_samples(samples: u64, each: f64, what: &str) -> Result<u64> {
+    if samples == 0 {
+        return Err(Error::input("a simulation needs at least one sample; raise --samples"));
+    }
+    if samples as f64 * each > WORK_LIMIT {
+        let remedy = match WORK_LIMIT / each {
+            most if most >= 1.0 => format!("give --samples {} or fewer", round_down(most)),
+            _ => "shorten --horizon".to_string(),
+        };
+        return Err(Error::limit(format!(
+            "simulating {samples} {what} of this model is past the limit on work; {remedy}"
+        )));
+    }
+    Ok(samples)
+}
+
+impl Chunks {
+    pub(super) fn new(samples: Option<u64>, path_work: f64) -> Result<Self> {
+        let affordable = DEFAULT_WORK / path_work;
+        let samples = match samples {
+            Some(samples) => samples,
+            None if affordable < FEWEST_BY_DEFAULT / 4.0 => {
+                return Err(Error::limit(
+                    "a path to this horizon has too many events to simulate in a second; \
+                     shorten --horizon, or give --samples to wait for that many paths",
+                ));
+            }
+            None => round_down(affordable.clamp(FEWEST_BY_DEFAULT, MOST_BY_DEFAULT)) as u64,
+        };
+        let size = (CHUNK_WORK / path_work).clamp(1.0, 8192.0) as u64;
+        Ok(Self { samples: check_samples(samples, path_work, "paths")?, size, path_work })
+    }
+
+    pub(super) fn expected_work(&self) -> f64 {
+        self.size as f64 * self.path_work
+    }
+
+    /// The effort past which a chunk is taken to be stuck.
+    pub(super) fn patience(&self) -> Work {
+        (20.0 * self.expected_work() + 5e9) as Work
+    }
+
+    /// Runs every chunk, given its generator and its number of paths, and adds the results to
+    /// `total` in order. A chunk sees the total of the waves before its own.
+    pub(super) fn run<S: Sync, R: Send>(
+        &self,
+        settings: &Settings,
+        total: &mut S,
+        chunk: impl Fn(&S, Generator, u64) -> Result<R> + Sync,
+        mut add: impl FnMut(&mut S, R),
+    ) -> Result<()> {
+        let count = self.samples.div_ceil(self.size);
+        let mut done = 0;
+        while done < count {
+            let end = count.min(done + done.clamp(2, MOST_CHUNKS_IN_A_WAVE));
+            let run = |index: u64| {
+                let paths = self.size.min(self.samples - index * self.size);
+                chunk(total, Stream::Chunk(index).generator(settings.seed), paths)
+            };
+            for result in (done..end).into_par_iter().map(run).collect::<Vec<_>>() {
+                add(total, result?);
+            }
+            done = end;
+            settings.progress.report("simulating", done as f64 / count as f64);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,238 @@
+//! A model laid out flat for fast paths.
+
+use std::ops::Range;
+
+use rand::RngExt;
+use rand_distr::OpenClosed01;
+
+use super::timeline::TIE;
+use crate::error::{Error, Result};
+use crate::law::{Family, Generator, Law, Sampler};
+use crate::model::{Model, Origin, Outcome};
+
+/// Effort, counted so that it is the same on every machine. A unit is roughly a nanosecond.
+pub(super) type Work = u64;
+
+/// Beyond this many outcomes, each event is likely to miss the cache.
+const CACHED_OUTCOMES: usize = 50_000;
+
+/// Delays are cut here, so that sums and differences of them stay finite.
+const LONGEST_DELAY: f64 = 1e290;
+
+pub(super) struct Plan<'a> {
+    pub model: &'a Model,
+    pub delays: Vec<Delay>,
+    pub start: Place,
+    pub start_clocks: Vec<StartClock>,
+    /// One for each clock of each state, followed by the further outcomes of those with several.
+    pub jumps: Vec<Jump>,
+    /// Pairs of a clock's place and the law that it starts anew.
+    pub fresh: Vec<(u32, u32)>,
+    /// Pairs of a clock's old place and its new one, where they differ.
+    pub moves: Vec<(u32, u32)>,
+    pub most_clocks: usize,
+    pub has_atoms: bool,
+}
+
+/// A state, and where its clocks lie in [`Plan::jumps`]. A path ends where there are none.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Place {
+    pub state: u32,
+    pub first: u32,
+    pub clocks: u32,
+}
+
+/// One outcome of one clock.
+pub(super) struct Jump {
+    pub event: u32,
+    pub target: Place,
+    pub fresh: Range<u32>,
+    pub moves: Range<u32>,
+    pub work: u32,
+    /// Where the clock's other outcomes lie, on the first outcome only.
+    pub others: Range<u32>,
+    /// The probability of the outcomes before this one.
+    pub below: f64,
+}
+
+pub(super) struct Delay {
+    sampler: Sampler,
+    atoms: Atoms,
+    work: u32,
+}
+
+enum Atoms {
+    None,
+    All,
+    Some(Vec<f64>),
+}
+
+pub(super) struct StartClock {
+    pub law: usize,
+    pub age: f64,
+    /// The chance of outlasting that age.
+    survival: f64,
+}
+
+impl<'a> Plan<'a> {
+    /// Paths end in the states for which `ends` holds.
+    pub(super) fn new(model: &'a Model, ends: impl Fn(usize) -> bool) -> Result<Self> {
+        let running =
+            |state: usize| if ends(state) { &[] } else { &model.states[state].clocks[..] };
+        let mut places = Vec::with_capacity(model.states.len());
+        let mut first = 0;
+        for state in 0..model.states.len() {
+            let clocks = running(state).len() as u32;
+            places.push(Place { state: state as u32, first, clocks });
+            first += clocks;
+        }
+        let mut plan = Self {
+            model,
+            delays: model.laws.iter().map(Delay::new).collect(),
+            start: places[model.start],
+            start_clocks: start_clocks(model)?,
+            jumps: Vec::new(),
+            fresh: Vec::new(),
+            moves: Vec::new(),
+            most_clocks: model.states.iter().map(|state| state.clocks.len()).max().unwrap_or(0),
+            has_atoms: model.laws.iter().any(Law::has_atoms),
+        };
+        let mut others = Vec::new();
+        for clock in (0..model.states.len()).flat_map(running) {
+            let mut jump = plan.jump(clock.event, &clock.outcomes[0], 0.0, &places);
+            jump.others.start = first + others.len() as u32;
+            let mut below = 0.0;
+            for pair in clock.outcomes.windows(2) {
+                below += pair[0].probability;
+                others.push(plan.jump(clock.event, &pair[1], below, &places));
+            }
+            jump.others.end = first + others.len() as u32;
+            plan.jumps.push(jump);
+        }
+        plan.jumps.append(&mut others);
+        if plan.jumps.len() > CACHED_OUTCOMES {
+            plan.jumps.iter_mut().for_each(|jump| jump.work += 50);
+        }
+        Ok(plan)
+    }
+
+    fn jump(&mut self, event: usize, outcome: &Outcome, below: f64, places: &[Place]) -> Jump {
+        let target = places[outcome.target];
+        let (fresh, moves) = (self.fresh.len() as u32, self.moves.len() as u32);
+        let mut work = if self.has_atoms { 15 + 4 * target.clocks } else { 8 + 2 * target.clocks };
+        let clocks = outcome.origins.iter().zip(&self.model.states[outcome.target].clocks);
+        for (slot, (origin, clock)) in (0..target.clocks).zip(clocks) {
+            match *origin {
+                Origin::Fresh => {
+                    self.fresh.push((slot, clock.law as u32));
+                    work = work.saturating_add(self.delays[clock.law].work);
+                }
+                Origin::Carried(from) if from != slot => self.moves.push((from, slot)),
+                Origin::Carried(_) => {}
+            }
+        }
+        Jump {
+            event: event as u32,
+            target,
+            fresh: fresh..self.fresh.len() as u32,
+            moves: moves..self.moves.len() as u32,
+            work: work.min(1 << 30),
+            others: 0..0,
+            below,
+        }
+    }
+
+    /// The effort of starting one path.
+    pub(super) fn start_work(&self) -> Work {
+        let draw = |clock: &StartClock| {
+            let tries = if clock.is_rare() { 1000.0 } else { 1.0 / clock.survival };
+            (tries * f64::from(self.delays[clock.law].work)) as Work
+        };
+        20 + self.start_clocks.iter().map(draw).sum::<Work>()
+    }
+
+    /// The whole delay of a clock of the start state, given that it has outlasted its age.
+    #[inline]
+    pub(super) fn start_delay(&self, clock: &StartClock, generator: &mut Generator) -> f64 {
+        if clock.is_rare() {
+            let tail = clock.survival * generator.sample::<f64, _>(OpenClosed01);
+            let delay =
+                self.model.laws[clock.law].upper_quantile(tail.min(clock.survival.next_down()));
+            return delay.min(LONGEST_DELAY).max(clock.age);
+        }
+        loop {
+            let delay = self.delays[clock.law].draw(generator);
+            if clock.age == 0.0 || delay > clock.age * (1.0 + TIE) {
+                return delay;
+            }
+        }
+    }
+}
+
+impl StartClock {
+    /// Whether drawing until the age is outlasted would take too long.
+    fn is_rare(&self) -> bool {
+        self.survival < 0.005 || self.age >= LONGEST_DELAY / 2.0
+    }
+}
+
+fn start_clocks(model: &Model) -> Result<Vec<StartClock>> {
+    let ages = model.start_ages.iter().copied().chain(std::iter::repeat(0.0));
+    let clocks = model.states[model.start].clocks.iter().zip(ages);
+    clocks
+        .map(|(clock, age)| {
+            let law = &model.laws[clock.law];
+            if age == 0.0 || law.exponential_rate().is_some() {
+                return Ok(StartClock { law: clock.law, age: 0.0, survival: 1.0 });
+            }
+            match law.survival(age * (1.0 + TIE)) {
+                survival if survival > 1e-300 => Ok(StartClock { law: clock.law, age, survival }),
+                _ => Err(Error::input(format!(
+                    "the clock of `{}` cannot start at age {age}, as {law} never lasts longer; \
+                     give a lower age",
+                    model.events[clock.event]
+                ))),
+            }
+        })
+        .collect()
+}
+
+impl Delay {
+    fn new(law: &Law) -> Self {
+        let atoms = match law.has_atoms() {
+            false => Atoms::None,
+            true if law.continuous_survival(0.0) == 0.0 => Atoms::All,
+            true => Atoms::Some(law.atoms().iter().map(|atom| atom.at).collect()),
+        };
+        Self { sampler: law.sampler(), atoms, work: draw_work(law) }
+    }
+
+    #[inline(always)]
+    pub(super) fn draw(&self, generator: &mut Generator) -> f64 {
+        let delay = self.sampler.draw(generator);
+        if delay < LONGEST_DELAY { delay } else { LONGEST_DELAY }
+    }
+
+    pub(super) fn is_atom(&self, delay: f64) -> bool {
+        match &self.atoms {
+            Atoms::None => false,
+            Atoms::All => true,
+            Atoms::Some(atoms) => atoms.binary_search_by(|atom| atom.total_cmp(&delay)).is_ok(),
+        }
+    }
+}
+
+fn draw_work(law: &Law) -> u32 {
+    match law.family() {
+        Family::Exponential { .. } | Family::Rayleigh { .. } | Family::Uniform { .. } => 5,
+        Family::Discrete(_) => 10,
+        Family::TruncatedNormal { .. } => 60,
+        Family::PhaseType(phases) => 15 + 15 * phases.phases() as u32,
+        Family::Mixture(parts) => {
+            15 + parts.iter().map(|part| draw_work(&part.1)).max().unwrap_or(0)
+        }
+        Family::Shifted { law, .. } => 3 + draw_work(law),
+        Family::Custom(_) => 1500,
+        _ => 25,
+    }
+}

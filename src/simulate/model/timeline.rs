@@ -1,0 +1,178 @@
+//! When each running clock is due.
+
+/// Sums of atoms that differ by less than this share are equal on paper, and so tie.
+pub(super) const TIE: f64 = 1e-13;
+
+/// The clocks of one path, by their places in the current state.
+pub(super) trait Timeline {
+    /// `oldest` is the greatest age at the start.
+    fn new(clocks: usize, oldest: f64) -> Self;
+
+    fn rewind(&mut self);
+
+    /// Starts a clock that has `age` of its `delay` behind it.
+    fn start(&mut self, slot: usize, delay: f64, age: f64, is_atom: impl FnOnce() -> bool);
+
+    /// Moves clocks from the first place of each pair to the second, all at once.
+    fn rearrange(&mut self, moves: &[(u32, u32)]);
+
+    /// Goes on to the first of the `running` clocks that is due, and gives its place.
+    fn advance(&mut self, running: usize) -> usize;
+
+    fn now(&self) -> f64;
+
+    /// Whether the time is a sum of atoms, and so has positive probability.
+    fn on_atom(&self) -> bool;
+
+    /// The least time that is equal to the present on paper.
+    fn earliest(&self) -> f64;
+}
+
+fn rearrange<T: Copy>(clocks: &mut [T], spare: &mut [T], moves: &[(u32, u32)]) {
+    for (held, &(from, _)) in spare.iter_mut().zip(moves) {
+        *held = clocks[from as usize];
+    }
+    for (held, &(_, to)) in spare.iter().zip(moves) {
+        clocks[to as usize] = *held;
+    }
+}
+
+/// For laws without atoms. Time left keeps its digits however long the path runs.
+pub(super) struct Countdown {
+    now: f64,
+    moved: bool,
+    left: Vec<f64>,
+    spare: Vec<f64>,
+}
+
+impl Timeline for Countdown {
+    fn new(clocks: usize, _: f64) -> Self {
+        Self { now: 0.0, moved: false, left: vec![0.0; clocks], spare: vec![0.0; clocks] }
+    }
+
+    fn rewind(&mut self) {
+        (self.now, self.moved) = (0.0, false);
+    }
+
+    #[inline(always)]
+    fn start(&mut self, slot: usize, delay: f64, age: f64, _: impl FnOnce() -> bool) {
+        self.left[slot] = delay - age;
+    }
+
+    fn rearrange(&mut self, moves: &[(u32, u32)]) {
+        rearrange(&mut self.left, &mut self.spare, moves);
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, running: usize) -> usize {
+        let left = &mut self.left[..running];
+        let (mut first, mut least) = (0, left[0]);
+        for (slot, &time) in left.iter().enumerate().skip(1) {
+            // A race is a coin toss, which no branch predictor can call.
+            first = std::hint::select_unpredictable(time < least, slot, first);
+            least = if time < least { time } else { least };
+        }
+        left.iter_mut().for_each(|time| *time -= least);
+        self.now += least;
+        self.moved = true;
+        first
+    }
+
+    fn now(&self) -> f64 {
+        self.now
+    }
+
+    fn on_atom(&self) -> bool {
+        !self.moved
+    }
+
+    fn earliest(&self) -> f64 {
+        // A delay with a density may underflow, but is never 0.
+        if self.moved { self.now.max(f64::MIN_POSITIVE) } else { 0.0 }
+    }
+}
+
+/// A time, as the sum of the continuous delays and of the atoms that led to it. Two times can tie
+/// only if their continuous parts are the same.
+#[derive(Debug, Clone, Copy, Default)]
+struct Instant {
+    continuous: f64,
+    atoms: f64,
+    /// What rounding took from `atoms`, so that a million steps of 0.001 make 1000.
+    carry: f64,
+}
+
+impl Instant {
+    fn plus_atom(self, atom: f64) -> Self {
+        let sum = self.atoms + atom;
+        let taken = sum - self.atoms;
+        let carry = self.carry + ((self.atoms - (sum - taken)) + (atom - taken));
+        let atoms = sum + carry;
+        Self { atoms, carry: carry - (atoms - sum), ..self }
+    }
+}
+
+/// For laws with atoms.
+pub(super) struct Calendar {
+    now: Instant,
+    due: Vec<Instant>,
+    spare: Vec<Instant>,
+    /// An age that is taken from an atom brings its own rounding error.
+    oldest: f64,
+}
+
+impl Timeline for Calendar {
+    fn new(clocks: usize, oldest: f64) -> Self {
+        let now = Instant::default();
+        Self { now, due: vec![now; clocks], spare: vec![now; clocks], oldest }
+    }
+
+    fn rewind(&mut self) {
+        self.now = Instant::default();
+    }
+
+    #[inline(always)]
+    fn start(&mut self, slot: usize, delay: f64, age: f64, is_atom: impl FnOnce() -> bool) {
+        self.due[slot] = if is_atom() {
+            self.now.plus_atom(delay - age)
+        } else {
+            let later = self.now.continuous + (delay - age);
+            Instant { continuous: later.max(self.now.continuous.next_up()), ..self.now }
+        };
+    }
+
+    fn rearrange(&mut self, moves: &[(u32, u32)]) {
+        rearrange(&mut self.due, &mut self.spare, moves);
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, running: usize) -> usize {
+        let due = &self.due[..running];
+        let mut first = 0;
+        for (slot, time) in due.iter().enumerate().skip(1) {
+            let best = &due[first];
+            let lead = (best.continuous - time.continuous) + (best.atoms - time.atoms);
+            let can_tie = best.continuous == time.continuous;
+            let margin = if can_tie { TIE * (best.atoms + self.oldest) } else { 0.0 };
+            first = std::hint::select_unpredictable(lead > margin, slot, first);
+        }
+        self.now = due[first];
+        first
+    }
+
+    fn now(&self) -> f64 {
+        self.now.continuous + self.now.atoms
+    }
+
+    fn on_atom(&self) -> bool {
+        self.now.continuous == 0.0
+    }
+
+    fn earliest(&self) -> f64 {
+        if self.on_atom() && self.now.atoms > 0.0 {
+            (self.now.atoms - TIE * (self.now.atoms + self.oldest)).max(f64::MIN_POSITIVE)
+        } else {
+            self.now()
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! One path at a time through a model.
+
+use std::ops::Range;
+
+use rand::RngExt;
+
+use super::plan::{Jump, Place, Plan, Work};
+use super::timeline::Timeline;
+use crate::error::Error;
+use crate::law::Generator;
+
+pub(super) struct Walker<'a, T> {
+    pub plan: &'a Plan<'a>,
+    pub place: Place,
+    pub timeline: T,
+    pub generator: Generator,
+    /// The effort spent on all paths so far.
+    pub work: Work,
+    start_work: Work,
+}
+
+pub(super) fn part<'a, T>(all: &'a [T], range: &Range<u32>) -> &'a [T] {
+    &all[range.start as usize..range.end as usize]
+}
+
+impl<'a, T: Timeline> Walker<'a, T> {
+    pub(super) fn new(plan: &'a Plan<'a>, generator: Generator) -> Self {
+        let with_atoms = plan.start_clocks.iter().filter(|c| plan.model.laws[c.law].has_atoms());
+        let oldest = with_atoms.map(|clock| clock.age).fold(0.0, f64::max);
+        let timeline = T::new(plan.most_clocks, oldest);
+        Self {
+            plan,
+            place: plan.start,
+            timeline,
+            generator,
+            work: 0,
+            start_work: plan.start_work(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn begin(&mut self) {
+        self.place = self.plan.start;
+        self.work += self.start_work;
+        self.timeline.rewind();
+        for (slot, clock) in self.plan.start_clocks.iter().enumerate() {
+            let delay = self.plan.start_delay(clock, &mut self.generator);
+            let is_atom = || self.plan.delays[clock.law].is_atom(delay);
+            self.timeline.start(slot, delay, clock.age, is_atom);
+        }
+    }
+
+    pub(super) fn state(&self) -> usize {
+        self.place.state as usize
+    }
+
+    pub(super) fn has_ended(&self) -> bool {
+        self.place.clocks == 0
+    }
+
+    /// Fires the next event of a path that has not ended.
+    #[inline(always)]
+    pub(super) fn step(&mut self) -> &'a Jump {
+        let plan = self.plan;
+        let slot = self.timeline.advance(self.place.clocks as usize);
+        let mut jump = &plan.jumps[self.place.first as usize + slot];
+        if !jump.others.is_empty() {
+            let (others, draw) = (part(&plan.jumps, &jump.others), self.generator.random::<f64>());
+            let passed = others.partition_point(|other| other.below <= draw);
+            jump = others[..passed].last().unwrap_or(jump);
+        }
+        if !jump.moves.is_empty() {
+            self.timeline.rearrange(part(&plan.moves, &jump.moves));
+        }
+        for &(slot, law) in part(&plan.fresh, &jump.fresh) {
+            let law = &plan.delays[law as usize];
+            let delay = law.draw(&mut self.generator);
+            self.timeline.start(slot as usize, delay, 0.0, || law.is_atom(delay));
+        }
+        self.place = jump.target;
+        self.work += Work::from(jump.work);
+        jump
+    }
+
+    /// The error for a path whose events come without end while its time all but stands still.
+    pub(super) fn stuck(&self) -> Error {
+        Error::limit(format!(
+            "a simulated path is stuck near time {:.3e}, in state {}: its events take next to no \
+             time; break the loop that they form, or give one of them a longer delay",
+            self.timeline.now(),
+            self.plan.model.describe(self.state()),
+        ))
+    }
+}
