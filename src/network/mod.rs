@@ -2,13 +2,16 @@
 
 mod chains;
 mod checks;
+mod joint_state;
 mod load;
 #[cfg(test)]
 pub(crate) mod sketch;
+pub(crate) mod tally;
 
 use crate::law::Law;
 
 pub(crate) use chains::Chain;
+pub(crate) use joint_state::{Holding, JointState};
 
 pub(crate) type StationId = usize;
 pub(crate) type ClassId = usize;
@@ -178,6 +181,10 @@ impl Station {
         index.map_or(1.0, |index| self.speeds[index])
     }
 
+    pub(crate) fn has_varying_speed(&self) -> bool {
+        self.speeds.iter().any(|&speed| speed != self.speeds[0])
+    }
+
     /// The work done in a unit of time while `present` customers are there and none is blocked.
     pub(crate) fn pace(&self, present: usize) -> f64 {
         self.servers.clamp(present) as f64 * self.speed(present)
@@ -195,6 +202,14 @@ impl Visit {
 impl Network {
     pub(crate) fn has_named_classes(&self) -> bool {
         self.classes.iter().any(|class| !class.name.is_empty())
+    }
+
+    /// The visits to each station, in the order of their classes.
+    pub(crate) fn visits_by_station(&self) -> Vec<Vec<VisitId>> {
+        let mut all = vec![Vec::new(); self.stations.len()];
+        self.visits.iter().enumerate().for_each(|(index, visit)| all[visit.station].push(index));
+        all.iter_mut().for_each(|own| own.sort_by_key(|&visit| self.visits[visit].class));
+        all
     }
 
     /// The stations that feed `station`, in file order. Each is one input of an assembly.
