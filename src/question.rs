@@ -1,5 +1,6 @@
 //! What may be asked of a model, whichever engine answers.
 
+use crate::math::ticks::round_up;
 use crate::model::{EventId, Measure, Model};
 
 /// When to report.
@@ -9,6 +10,13 @@ pub(crate) struct Times {
     pub horizon: Option<f64>,
     /// Finite, not negative, and in the user's order. If empty, an even grid up to the horizon.
     pub at: Vec<f64>,
+}
+
+impl Times {
+    /// The horizon, if the user has settled it either way.
+    pub(crate) fn given_horizon(&self) -> Option<f64> {
+        self.horizon.or(self.at.iter().copied().reduce(f64::max))
+    }
 }
 
 /// The time until the model first is in a target state.
@@ -31,6 +39,17 @@ pub(crate) struct TransientQuestion<'a> {
     pub measures: &'a [Measure],
     pub times: &'a Times,
     pub ages: Option<&'a AgesQuestion>,
+}
+
+impl TransientQuestion<'_> {
+    /// By default, long enough for the slowest clock to fire several times.
+    pub(crate) fn horizon(&self) -> f64 {
+        self.times.given_horizon().unwrap_or_else(|| {
+            let typical = self.model.laws.iter().map(|law| law.mean().min(law.quantile(0.99)));
+            let slowest = typical.fold(0.0, f64::max);
+            if slowest > 0.0 { round_up(10.0 * slowest) } else { 1.0 }
+        })
+    }
 }
 
 /// The joint density of the ages of two clocks, over the states in which both run.

@@ -1,9 +1,34 @@
-//! The published scheme: equation (4) of Jiang and Huang.
+//! The published scheme: equation (4) of Jiang and Huang, "Numerical analysis of DES based on
+//! hybrid state method", Control Theory and Applications.
+//!
+//! [`backward`] steps the equation itself and checks every layer. [`forward`] steps its transpose,
+//! which gives the same numbers for every state and measure in one run.
 
-use crate::answer::{Passage, Transient};
-use crate::error::{Error, Result};
+mod ages;
+mod backward;
+mod blocks;
+mod checks;
+mod faces;
+mod forward;
+mod kernel;
+mod lattice;
+mod limits;
+mod passage;
+mod shape;
+#[cfg(test)]
+mod tests;
+mod transient;
+
+pub(crate) use passage::passage;
+pub(crate) use transient::transient;
+
+use crate::answer::{LayerChecks, Method, NormCheck, Provenance};
 use crate::progress::Progress;
-use crate::question::{PassageQuestion, TransientQuestion};
+
+/// The times of a curve, where none are asked for, are the ends of this many intervals.
+const CURVE_INTERVALS: usize = 400;
+/// A loss of probability beyond this earns a warning.
+const HEAVY_LOSS: f64 = 0.1;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Settings {
@@ -12,10 +37,18 @@ pub(crate) struct Settings {
     pub progress: Progress,
 }
 
-pub(crate) fn passage(_: &PassageQuestion, _: &Settings) -> Result<Passage> {
-    Err(Error::not_applicable("the published scheme is not built yet"))
-}
-
-pub(crate) fn transient(_: &TransientQuestion, _: &Settings) -> Result<Transient> {
-    Err(Error::not_applicable("the published scheme is not built yet"))
+fn provenance(step: f64, layers: Vec<NormCheck>, lost: f64) -> Provenance {
+    let warning = (lost.abs() > HEAVY_LOSS).then(|| {
+        format!(
+            "at dt = {step} the published scheme has lost {:.0}% of the probability by the \
+             horizon; lower --dt, or use --scheme conservative",
+            100.0 * lost
+        )
+    });
+    Provenance {
+        steps: vec![step],
+        warnings: warning.into_iter().collect(),
+        checks: Some(LayerChecks::Paper { layers, lost }),
+        ..Provenance::new(Method::Paper)
+    }
 }

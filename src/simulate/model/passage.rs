@@ -168,9 +168,8 @@ impl Sample {
     ) -> Result<Self> {
         let pilot = Pilot::run::<T>(plan, question.targets, settings.seed);
         let at = &question.times.at;
-        let last_asked = at.iter().copied().reduce(f64::max);
-        let horizon = question.times.horizon.or(last_asked).unwrap_or_else(|| pilot.horizon());
-        let furthest = horizon.max(last_asked.unwrap_or(0.0));
+        let horizon = question.times.given_horizon().unwrap_or_else(|| pilot.horizon());
+        let furthest = at.iter().copied().fold(horizon, f64::max);
 
         let short = work_to_horizon::<T>(plan, furthest, settings.seed)?;
         let affordable = |whole: &f64| {

@@ -13,8 +13,8 @@ use super::{Settings, provenance};
 use crate::answer::{Named, Simulated, Transient};
 use crate::error::{Error, Result};
 use crate::law::Generator;
-use crate::math::ticks::{even, round_up};
-use crate::model::{Measure, Model};
+use crate::math::ticks::even;
+use crate::model::Measure;
 use crate::question::TransientQuestion;
 
 const CURVE_INTERVALS: usize = 200;
@@ -27,9 +27,8 @@ pub(crate) fn transient(
 ) -> Result<Simulated<Transient>> {
     let model = question.model;
     let at = &question.times.at;
-    let horizon = question.times.horizon.or(at.iter().copied().reduce(f64::max));
     let intervals = (TABLE_LIMIT / 4 / model.states.len()).clamp(10, CURVE_INTERVALS);
-    let curve_times = even(horizon.unwrap_or_else(|| default_horizon(model)), intervals);
+    let curve_times = even(question.horizon(), intervals);
     let mut times = [&at[..], &curve_times].concat();
     times.extend(question.ages.map(|asked| asked.time));
     times.sort_by(f64::total_cmp);
@@ -58,13 +57,6 @@ pub(crate) fn transient(
         answer
     };
     Ok(Simulated { value: side(|e| e.value), half_width: side(|e| e.half_width) })
-}
-
-/// Long enough for the slowest clock to fire several times.
-fn default_horizon(model: &Model) -> f64 {
-    let slowest =
-        model.laws.iter().map(|law| law.mean().min(law.quantile(0.99))).fold(0.0, f64::max);
-    if slowest > 0.0 { round_up(10.0 * slowest) } else { 1.0 }
 }
 
 struct Rules<'a> {
