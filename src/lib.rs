@@ -2,6 +2,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod answer;
+mod api;
 mod case;
 mod cli;
 mod error;
@@ -11,6 +12,7 @@ mod math;
 mod model;
 mod network;
 mod observe;
+mod options;
 mod product_form;
 mod progress;
 mod question;
@@ -18,7 +20,11 @@ mod report;
 mod simulate;
 mod study;
 
+pub use answer::*;
+pub use case::Case;
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use error::{Error, ErrorKind, Result};
 pub use law::{CustomLaw, Law};
+pub use model::Queue;
+pub use options::{Kind, Options, Scheme};

@@ -3,7 +3,9 @@
 mod checks;
 mod model;
 mod network;
+mod solution;
 
 pub use checks::*;
 pub use model::*;
 pub use network::*;
+pub use solution::*;

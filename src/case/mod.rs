@@ -1,4 +1,224 @@
 //! Case files, expressions and tables of data.
 
+mod analysis;
+mod document;
+mod expression;
+mod law;
+mod model;
+mod node;
+mod parameters;
+mod place;
+mod queue;
+mod range;
+pub(crate) mod spelling;
 pub(crate) mod table;
 pub(crate) mod text;
+mod write;
+
+use std::path::Path;
+
+pub(crate) use node::{Entry, Fields, Node, Value};
+pub(crate) use parameters::Parameters;
+pub(crate) use place::Place;
+
+use crate::error::{Error, Result};
+use crate::model::{Queries, Queue, Rules};
+use crate::network::Network;
+use crate::options::Options;
+use expression::Scope;
+
+/// The version of the case format that this release reads and writes.
+const FORMAT: i64 = 1;
+const SUBJECTS: [&str; 3] = ["queue", "model", "network"];
+const TABLES: &[&str] =
+    &["format", "parameters", "queue", "model", "network", "analysis", "optimize"];
+
+/// A case file: a queue, a model or a network, with its parameters and its question.
+#[derive(Debug, Clone)]
+pub struct Case {
+    name: String,
+    root: std::sync::Arc<Node>,
+    /// `[parameters]`, with the values that have been set in place of the file's.
+    parameters: Vec<Entry>,
+}
+
+/// What a case is about.
+#[derive(Debug, Clone)]
+pub(crate) enum Subject {
+    Queue(Queue),
+    Model(Rules),
+    Network(Network),
+}
+
+/// A case at one value of its parameters, with the flags applied and checked.
+#[derive(Debug, Clone)]
+pub(crate) struct Resolved {
+    pub subject: Subject,
+    pub queries: Queries,
+    pub options: Options,
+}
+
+impl Case {
+    /// Reads a case file. The data files that it names are found beside it.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let text = text::read(path, text::CASE_LIMIT, None)?;
+        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        Self::new(&name, document::parse(Some(path), &text.content)?)
+    }
+
+    /// Reads the text of a case file. The data files that it names are found in the working folder.
+    pub fn parse(text: &str) -> Result<Self> {
+        if text.len() as u64 > text::CASE_LIMIT {
+            return Err(Error::limit(format!("a case has at most {} bytes", text::CASE_LIMIT)));
+        }
+        Self::new("case", document::parse(None, text)?)
+    }
+
+    /// The case that the flags of `busy-period` stand for: each key of `[queue]` with its text.
+    pub(crate) fn of_queue(keys: &[(&str, &str)]) -> Result<Self> {
+        let entry =
+            |key: &str, node: Node| Entry { key: key.into(), place: node.place.clone(), node };
+        let table = |entries| Node { value: Value::Table(entries), ..Node::of_flag("queue", "") };
+        let flags =
+            keys.iter().map(|(key, text)| entry(key, Node::of_flag(&format!("--{key}"), text)));
+        Self::new("busy-period", table(vec![entry("queue", table(flags.collect()))]))
+    }
+
+    fn new(name: &str, root: Node) -> Result<Self> {
+        // A later format may have keys that this one does not know, so it is checked first.
+        if let Some(format) = root.entries()?.iter().find(|entry| entry.key == "format")
+            && format.node.number(&Parameters::default())? != FORMAT as f64
+        {
+            return Err(format.node.fault(format!(
+                "this release reads cases of format {FORMAT}; the file may need a newer hystate"
+            )));
+        }
+        let fields = root.fields(TABLES)?;
+        let mut subjects = SUBJECTS.iter().filter_map(|key| fields.get(key));
+        let one_subject = "a case has exactly one of [queue], [model] and [network]";
+        subjects.next().ok_or_else(|| root.fault(one_subject))?;
+        if let Some(second) = subjects.next() {
+            return Err(second.fault(one_subject));
+        }
+        let parameters = fields.read("parameters", Node::entries)?.unwrap_or_default().to_vec();
+        Ok(Self { name: name.into(), root: root.into(), parameters })
+    }
+
+    /// Gives one of the case's parameters another value. Those defined by it follow.
+    pub fn set(&mut self, parameter: &str, value: f64) -> Result<()> {
+        let text = format!("{parameter}={value}");
+        let node = Node { value: Value::Number(value), ..Node::of_flag("--set", &text) };
+        self.replace(parameter, node)
+    }
+
+    /// This case with other values for some parameters.
+    pub(crate) fn with<'a>(
+        &self,
+        values: impl IntoIterator<Item = (&'a str, f64)>,
+    ) -> Result<Self> {
+        let mut case = self.clone();
+        values.into_iter().try_for_each(|(parameter, value)| case.set(parameter, value))?;
+        Ok(case)
+    }
+
+    /// Applies `--set NAME=VALUE`, where the value may be an expression.
+    pub(crate) fn set_from_flag(&mut self, text: &str) -> Result<()> {
+        let (name, value) = self.name_and_rest("--set", text, "NAME=VALUE")?;
+        self.replace(&name, value)
+    }
+
+    /// Reads `--over NAME=RANGE`.
+    pub(crate) fn axis(&self, text: &str) -> Result<(String, Vec<f64>)> {
+        let (name, range) =
+            self.name_and_rest("--over", text, "NAME=a..b, NAME=a..b:step or NAME=a,b,c")?;
+        Ok((name, range.numbers(&self.parameters()?)?))
+    }
+
+    fn name_and_rest(&self, flag: &str, text: &str, form: &str) -> Result<(String, Node)> {
+        let whole = Node::of_flag(flag, text);
+        let sign = text.find('=').ok_or_else(|| whole.fault(format!("write {form}")))?;
+        let name = text[..sign].trim();
+        self.position(name).map_err(|fault| whole.part(0..sign).locate(fault))?;
+        let rest = Node { name: format!("`{name}`"), ..whole.slice(text, sign + 1..text.len()) };
+        Ok((name.into(), rest))
+    }
+
+    fn replace(&mut self, parameter: &str, node: Node) -> Result<()> {
+        let position = self.position(parameter)?;
+        self.parameters[position].node = Node { name: format!("`{parameter}`"), ..node };
+        Ok(())
+    }
+
+    fn position(&self, parameter: &str) -> Result<usize> {
+        let names = || self.parameters.iter().map(|entry| entry.key.as_str());
+        names().position(|name| name == parameter).ok_or_else(|| {
+            let message = spelling::unknown("parameter", parameter, names());
+            Error::input(format!("{message} (only names in the case's [parameters] can be varied)"))
+        })
+    }
+
+    /// The present value of a parameter.
+    pub fn parameter(&self, name: &str) -> Result<f64> {
+        self.parameters[self.position(name)?].node.number(&self.parameters()?)
+    }
+
+    /// The file's name without its folder and ending.
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn parameters(&self) -> Result<Parameters> {
+        Parameters::evaluate(&self.parameters)
+    }
+
+    /// A table at the top of the file, such as `optimize`.
+    pub(crate) fn table(&self, key: &str) -> Option<&Node> {
+        self.root.fields(TABLES).ok()?.get(key)
+    }
+
+    fn analysis(&self) -> Result<Option<Fields<'_>>> {
+        self.table("analysis").map(|table| table.fields(analysis::KEYS)).transpose()
+    }
+
+    fn options(&self, parameters: &Parameters) -> Result<Options> {
+        self.analysis()?.map_or(Ok(Options::new()), |fields| analysis::options(&fields, parameters))
+    }
+
+    /// Evaluates the case. This takes microseconds: models are not expanded, and data files are
+    /// read only the first time.
+    pub(crate) fn resolve(&self, flags: &Options) -> Result<Resolved> {
+        let parameters = &self.parameters()?;
+        let subject = self.subject(parameters)?;
+        let queries = match (self.analysis()?, &subject) {
+            (None, _) => Queries::default(),
+            (Some(fields), Subject::Queue(_)) => {
+                let variables = &[Queue::VARIABLE.into()];
+                analysis::queries(&fields, Scope { parameters, variables })?
+            }
+            (Some(fields), Subject::Model(Rules { variables, .. })) => {
+                analysis::queries(&fields, Scope { parameters, variables })?
+            }
+            (Some(fields), Subject::Network(_)) => {
+                match fields.get("until").or(fields.get("measures")) {
+                    Some(node) => return Err(node.fault("this key is for a [queue] or a [model]")),
+                    None => Queries::default(),
+                }
+            }
+        };
+        let options = flags.over(&self.options(parameters)?);
+        options.check()?;
+        Ok(Resolved { subject, queries, options })
+    }
+
+    fn subject(&self, parameters: &Parameters) -> Result<Subject> {
+        let fields = self.root.fields(TABLES)?;
+        if let Some(table) = fields.get("queue") {
+            return queue::read(table, parameters).map(Subject::Queue);
+        }
+        if let Some(table) = fields.get("model") {
+            return model::read(table, parameters).map(Subject::Model);
+        }
+        Err(fields.require("network")?.fault("networks cannot be read yet"))
+    }
+}

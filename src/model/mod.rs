@@ -1,6 +1,21 @@
 //! The general model of Jiang and Huang: states, events, and clocks that carry over.
 
+mod expand;
+mod instants;
+mod laws;
+mod queue;
+mod rules;
+
+pub(crate) use laws::Laws;
+pub use queue::Queue;
+pub(crate) use rules::{Branch, Delay, InState, Locator, Queries, Rule, Rules, Update};
+
 use crate::law::Law;
+
+/// The most states that a model may have.
+pub(crate) const MOST_STATES: usize = 1_000_000;
+/// The most memory that its states, clocks and outcomes may take.
+const MOST_BYTES: usize = 1 << 30;
 
 pub(crate) type StateId = usize;
 pub(crate) type EventId = usize;
@@ -8,7 +23,7 @@ pub(crate) type LawId = usize;
 
 /// A discrete-event system, expanded to its reachable states.
 #[derive(Debug, Clone)]
-pub struct Model {
+pub(crate) struct Model {
     pub(crate) variables: Vec<String>,
     pub(crate) events: Vec<String>,
     /// Equal laws are held once.
@@ -64,7 +79,17 @@ pub(crate) struct Measure {
 impl Model {
     /// A state as users know it, such as `n=2, up=1`.
     pub(crate) fn describe(&self, state: StateId) -> String {
-        let pairs = self.variables.iter().zip(&self.states[state].values);
-        pairs.map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(", ")
+        describe(&self.variables, &self.states[state].values)
     }
+}
+
+fn describe(variables: &[String], values: &[i64]) -> String {
+    let pairs = variables.iter().zip(values);
+    pairs.map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(", ")
+}
+
+/// `value` as a whole number, if it is one but for rounding, and small enough to be exact.
+pub(crate) fn whole_number(value: f64) -> Option<i64> {
+    let nearest = value.round();
+    ((value - nearest).abs() <= 1e-9 && nearest.abs() <= 1e15).then_some(nearest as i64)
 }

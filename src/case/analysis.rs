@@ -1,0 +1,100 @@
+//! `[analysis]`.
+
+use super::expression::Scope;
+use super::node::{Entry, Fields, Node, Value};
+use super::parameters::Parameters;
+use crate::error::Result;
+use crate::model::Queries;
+use crate::options::{Kind, MOST_SAMPLES, Options, Scheme};
+
+const MOST_MEASURES: usize = 1000;
+
+pub(super) const KEYS: &[&str] = &[
+    "kind",
+    "until",
+    "measures",
+    "horizon",
+    "at",
+    "scheme",
+    "tol",
+    "dt",
+    "samples",
+    "seed",
+    "quantiles",
+    "ages_at",
+    "ages_of",
+];
+
+pub(super) fn options(fields: &Fields, parameters: &Parameters) -> Result<Options> {
+    let number = |node: &Node| node.number(parameters);
+    let numbers = |node: &Node| node.numbers(parameters);
+    let names = |node: &Node| node.items().iter().map(|name| Ok(name.text()?.into())).collect();
+    let options = Options {
+        kind: fields.read("kind", |node| node.choice("kind", &Kind::NAMES))?,
+        horizon: fields.read("horizon", number)?,
+        at: fields.read("at", numbers)?,
+        scheme: fields.read("scheme", |node| node.choice("scheme", &Scheme::NAMES))?,
+        tol: fields.read("tol", number)?,
+        dt: fields.read("dt", number)?,
+        samples: fields.read("samples", |node| node.unsigned(parameters, MOST_SAMPLES))?,
+        seed: fields.read("seed", |node| node.unsigned(parameters, u64::MAX))?,
+        quantiles: fields.read("quantiles", numbers)?,
+        ages_at: fields.read("ages_at", number)?,
+        ages_of: fields.read("ages_of", names)?,
+        ..Options::default()
+    };
+    match options.first_fault() {
+        Some((key, fault)) => Err(fields.require(key)?.place.locate(fault)),
+        None => Ok(options),
+    }
+}
+
+/// The keys and values that `options` reads back as these options.
+pub(super) fn written(options: &Options) -> Vec<(&'static str, Option<toml::Value>)> {
+    // TOML has no whole numbers past 2^63.
+    let unsigned = |n: u64| i64::try_from(n).map_or(n.to_string().into(), toml::Value::from);
+    vec![
+        ("kind", options.kind.map(|kind| kind.name().into())),
+        ("horizon", options.horizon.map(Into::into)),
+        ("at", options.at.clone().map(Into::into)),
+        ("scheme", options.scheme.map(|scheme| scheme.name().into())),
+        ("tol", options.tol.map(Into::into)),
+        ("dt", options.dt.map(Into::into)),
+        ("samples", options.samples.map(unsigned)),
+        ("seed", Some(unsigned(options.seed_or_default()))),
+        ("quantiles", options.quantiles.clone().map(Into::into)),
+        ("ages_at", options.ages_at.map(Into::into)),
+        ("ages_of", options.ages_of.clone().map(Into::into)),
+    ]
+}
+
+pub(super) fn queries(fields: &Fields, scope: Scope) -> Result<Queries> {
+    let entries = fields.read("measures", Node::entries)?.unwrap_or_default();
+    if let Some(extra) = entries.get(MOST_MEASURES) {
+        return Err(extra.place.fault(format!("a case has at most {MOST_MEASURES} measures")));
+    }
+    let measure = |entry: &Entry| {
+        let finite = |value: f64| (value.abs() <= 1e100).then_some(value);
+        Ok((entry.key.clone(), entry.node.in_state(scope, "finite, and within 1e100", finite)?))
+    };
+    Ok(Queries {
+        until: fields.read("until", |node| node.condition(scope))?,
+        measures: entries.iter().map(measure).collect::<Result<_>>()?,
+    })
+}
+
+impl Node {
+    /// A whole number up to `most`, with every digit kept where it is written out.
+    pub(crate) fn unsigned(&self, parameters: &Parameters, most: u64) -> Result<u64> {
+        let exact = match &self.value {
+            Value::Whole(whole) => u64::try_from(*whole).ok(),
+            Value::Text(text) => text.trim().parse().ok(),
+            _ => None,
+        };
+        if let Some(exact) = exact.filter(|&exact| exact <= most) {
+            return Ok(exact);
+        }
+        let sound = |x: f64| x.fract() == 0.0 && (0.0..=most as f64).contains(&x);
+        Ok(self.number_that(parameters, &format!("a whole number from 0 to {most}"), sound)? as u64)
+    }
+}

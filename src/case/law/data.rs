@@ -1,0 +1,72 @@
+//! `empirical(file='..', column='..')`.
+
+use crate::case::expression::{Argument, Form, Syntax, spelled};
+use crate::case::node::{Node, Value};
+use crate::case::spelling::{same_word, unknown};
+use crate::case::table::{Format, read_delays};
+use crate::error::Result;
+use crate::law::Law;
+
+pub(super) fn names_a_file(arguments: &[Argument]) -> bool {
+    !arguments.iter().any(|argument| matches!(argument.value.form, Form::List(_)))
+}
+
+/// The file and the column may go without their names.
+fn key(position: usize, argument: &Argument) -> &str {
+    let bare = ["file", "column"].get(position).copied().unwrap_or_default();
+    argument.name.as_ref().map_or(bare, |name| &name.text)
+}
+
+pub(super) fn law(node: &Node, call: &Syntax, arguments: &[Argument]) -> Result<Law> {
+    let keys = || ["file", "column"].into_iter().chain(Format::ARGUMENTS);
+    let mut given: Vec<(&str, String)> = Vec::new();
+    let mut format = Format::default();
+    for (position, argument) in arguments.iter().enumerate() {
+        let place = node.part(argument.value.span.clone());
+        let typed = key(position, argument);
+        let Some(key) = keys().find(|key| same_word(key, typed)) else {
+            return Err(place.fault(unknown("parameter of empirical", typed, keys())));
+        };
+        if given.iter().any(|(earlier, _)| *earlier == key) {
+            return Err(place.fault(format!("{key} is given twice")));
+        }
+        let value = match &argument.value.form {
+            Form::Text(text) | Form::Name(text) => text.clone(),
+            Form::Number(number) => spelled(*number),
+            _ => return Err(place.fault(format!("{key} goes in quotes, as in {key}='..'"))),
+        };
+        if Format::ARGUMENTS.contains(&key) {
+            format.set(key, &value).map_err(|fault| place.locate(fault))?;
+        }
+        given.push((key, value));
+    }
+    let place = node.part(call.span.clone());
+    let value = |key| given.iter().find(|(name, _)| *name == key).map(|(_, value)| value.as_str());
+    let file =
+        value("file").ok_or_else(|| place.fault("write empirical(file='..', column='..')"))?;
+    let read = || Law::empirical(&read_delays(&place.path_to(file), value("column"), &format)?);
+    place.remembered(&format!("{given:?}"), read).map_err(|fault| place.locate(fault))
+}
+
+/// A node's text with each data file named in full, so that it means the same from any folder.
+pub(in crate::case) fn with_full_paths(node: &Node) -> Option<String> {
+    let Value::Text(text) = &node.value else { return None };
+    let mut files = Vec::new();
+    node.syntax().ok()?.walk(&mut |syntax| {
+        if let Form::Call(name, arguments) = &syntax.form
+            && same_word(&name.text, "empirical")
+            && let Some((_, file)) =
+                arguments.iter().enumerate().find(|(k, one)| same_word(key(*k, one), "file"))
+            && let Form::Text(path) | Form::Name(path) = &file.value.form
+        {
+            files.push((file.value.span.clone(), node.place.path_to(path)));
+        }
+    });
+    let mut text = text.clone();
+    for (span, path) in files.into_iter().rev() {
+        let path = std::path::absolute(path).ok()?.display().to_string();
+        let quote = if path.contains('\'') { '"' } else { '\'' };
+        text.replace_range(span, &format!("{quote}{path}{quote}"));
+    }
+    Some(text)
+}

@@ -1,0 +1,188 @@
+//! Laws from text, such as `erlang(k=2, mean=1/n)`.
+
+mod arguments;
+mod data;
+mod families;
+#[cfg(test)]
+mod tests;
+
+pub(super) use data::with_full_paths;
+use families::{Family, Given, Shape, Spelling};
+
+use super::expression::{Argument, Form, Formula, Scope, Syntax};
+use super::node::{Node, Value};
+use super::place::Place;
+use crate::error::Result;
+use crate::law::Law;
+
+/// A law whose parameters may depend on the state.
+#[derive(Debug, Clone)]
+pub(super) struct LawFormula {
+    recipe: Recipe,
+    place: Place,
+}
+
+#[derive(Debug, Clone)]
+enum Recipe {
+    /// `None` is an exponential law of rate 0.
+    Fixed(Option<Law>),
+    If(Formula, Box<[LawFormula; 2]>),
+    Built(&'static Family, &'static Spelling, Parts),
+}
+
+/// `Given`, before it is evaluated.
+#[derive(Debug, Clone, Default)]
+struct Parts {
+    numbers: Vec<Formula>,
+    lists: Vec<Vec<Formula>>,
+    laws: Vec<LawFormula>,
+}
+
+const EXAMPLES: &str = "such as \"exponential(mean=2)\" or \"deterministic(2)\"";
+
+impl LawFormula {
+    pub(super) fn read(node: &Node, scope: Scope) -> Result<Self> {
+        let Value::Text(text) = &node.value else {
+            return Err(node.must_be(format!("a law in quotes, {EXAMPLES}")));
+        };
+        Reader { node, text, scope }.law(&node.syntax()?)?.folded()
+    }
+
+    /// Builds once each law that no state changes.
+    fn folded(self) -> Result<Self> {
+        let all = |laws: Vec<Self>| laws.into_iter().map(Self::folded).collect::<Result<Vec<_>>>();
+        let recipe = match self.recipe {
+            _ if self.is_constant() => Recipe::Fixed(self.law(&[])?),
+            Recipe::If(condition, laws) => {
+                let [then, otherwise] = *laws;
+                Recipe::If(condition, Box::new([then.folded()?, otherwise.folded()?]))
+            }
+            Recipe::Built(family, spelling, parts) => {
+                Recipe::Built(family, spelling, Parts { laws: all(parts.laws)?, ..parts })
+            }
+            fixed => fixed,
+        };
+        Ok(Self { recipe, place: self.place })
+    }
+
+    pub(super) fn is_constant(&self) -> bool {
+        match &self.recipe {
+            Recipe::Fixed(_) => true,
+            Recipe::If(condition, laws) => {
+                condition.is_constant() && laws.iter().all(Self::is_constant)
+            }
+            Recipe::Built(_, _, Parts { numbers, lists, laws }) => {
+                numbers.iter().chain(lists.iter().flatten()).all(Formula::is_constant)
+                    && laws.iter().all(Self::is_constant)
+            }
+        }
+    }
+
+    /// The law in this state, or `None` for an exponential one of rate 0.
+    pub(super) fn law(&self, state: &[i64]) -> Result<Option<Law>> {
+        let (family, spelling, parts) = match &self.recipe {
+            Recipe::Fixed(law) => return Ok(law.clone()),
+            Recipe::If(condition, laws) => {
+                return match condition.value(state) {
+                    value if value.is_nan() => Err(self.place.fault("the condition is undefined")),
+                    value => laws[usize::from(value == 0.0)].law(state),
+                };
+            }
+            Recipe::Built(family, spelling, parts) => (family, spelling, parts),
+        };
+        let values = |list: &Vec<Formula>| list.iter().map(|each| each.value(state)).collect();
+        let given = Given {
+            numbers: values(&parts.numbers),
+            lists: parts.lists.iter().map(values).collect(),
+            laws: parts.laws.iter().map(|law| law.running_law(state)).collect::<Result<_>>()?,
+        };
+        spelling.build(&given).map(Some).or_else(|fault| {
+            match (family.name(), spelling.keys().next(), given.numbers.as_slice()) {
+                ("exponential", Some(("rate", _)), [0.0]) => Ok(None),
+                ("exponential", Some(("mean", _)), [f64::INFINITY]) => Ok(None),
+                _ => Err(self.place.locate(fault.within(family.name()))),
+            }
+        })
+    }
+
+    /// The law in this state, where a rate of 0 will not do.
+    pub(super) fn running_law(&self, state: &[i64]) -> Result<Law> {
+        let never = "exponential: the rate must be positive and the mean finite";
+        self.law(state)?.ok_or_else(|| self.place.fault(never))
+    }
+}
+
+struct Reader<'a> {
+    node: &'a Node,
+    text: &'a str,
+    scope: Scope<'a>,
+}
+
+impl Reader<'_> {
+    fn law(&self, syntax: &Syntax) -> Result<LawFormula> {
+        let place = self.node.part(syntax.span.clone());
+        let recipe = match &syntax.form {
+            Form::Call(name, arguments) if name.text.eq_ignore_ascii_case("if") => {
+                match arguments.as_slice() {
+                    [c, a, b] if arguments.iter().all(|one| one.name.is_none()) => Recipe::If(
+                        self.number(&c.value)?,
+                        Box::new([self.law(&a.value)?, self.law(&b.value)?]),
+                    ),
+                    _ => {
+                        return Err(
+                            place.fault("write if(condition, law, law), and compare with `==`")
+                        );
+                    }
+                }
+            }
+            Form::Call(name, arguments) => {
+                let family = Family::named(&name.text)
+                    .map_err(|message| self.node.part(name.span.clone()).fault(message))?;
+                self.call(family, syntax, arguments)?
+            }
+            Form::Name(name) if Family::named(name).is_ok() => {
+                let usage = Family::named(name).map(|family| family.usage(&[])).unwrap_or_default();
+                return Err(place.fault(format!("the law needs its parameters: write {usage}")));
+            }
+            _ => return Err(place.fault(format!("expected a law, {EXAMPLES}"))),
+        };
+        Ok(LawFormula { recipe, place })
+    }
+
+    fn call(
+        &self,
+        family: &'static Family,
+        call: &Syntax,
+        arguments: &[Argument],
+    ) -> Result<Recipe> {
+        if family.name() == "empirical" && data::names_a_file(arguments) {
+            return Ok(Recipe::Fixed(Some(data::law(self.node, call, arguments)?)));
+        }
+        let (spelling, values) =
+            family.spelling(call, arguments, self.text).map_err(|slip| slip.at(self.node))?;
+        let mut parts = Parts::default();
+        for ((_, shape), value) in spelling.keys().zip(values) {
+            match shape {
+                Shape::Number => parts.numbers.push(self.number(value)?),
+                Shape::List => parts.lists.push(self.list(value, Self::number)?),
+                Shape::Matrix => parts
+                    .lists
+                    .extend(self.list(value, |reader, row| reader.list(row, Self::number))?),
+                Shape::Law => parts.laws.push(self.law(value)?),
+                Shape::Laws => parts.laws.extend(self.list(value, Self::law)?),
+            }
+        }
+        Ok(Recipe::Built(family, spelling, parts))
+    }
+
+    fn number(&self, syntax: &Syntax) -> Result<Formula> {
+        Formula::bind(syntax, self.scope).map_err(|slip| slip.at(self.node))
+    }
+
+    fn list<T>(&self, syntax: &Syntax, item: fn(&Self, &Syntax) -> Result<T>) -> Result<Vec<T>> {
+        match &syntax.form {
+            Form::List(items) => items.iter().map(|each| item(self, each)).collect(),
+            _ => Err(self.node.part(syntax.span.clone()).fault("expected a list, in [ ]")),
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! A model's table of laws, in which equal laws are held once.
+
+use rustc_hash::FxHashMap;
+
+use super::LawId;
+use crate::law::Law;
+
+#[derive(Debug, Default)]
+pub(crate) struct Laws {
+    all: Vec<Law>,
+    /// Clones of a law that is held are known by its address, which spares comparing long lists.
+    by_address: FxHashMap<usize, LawId>,
+    by_moments: FxHashMap<u64, Vec<LawId>>,
+}
+
+impl Laws {
+    pub(crate) fn id(&mut self, law: &Law) -> LawId {
+        let address = std::ptr::from_ref(law.family()).addr();
+        if let Some(&id) = self.by_address.get(&address) {
+            return id;
+        }
+        let key = law.mean().to_bits() ^ law.variance().to_bits().rotate_left(32);
+        let alike = self.by_moments.entry(key).or_default();
+        if let Some(&id) = alike.iter().find(|&&id| self.all[id] == *law) {
+            return id;
+        }
+        alike.push(self.all.len());
+        self.by_address.insert(address, self.all.len());
+        self.all.push(law.clone());
+        self.all.len() - 1
+    }
+
+    pub(crate) fn into_vec(self) -> Vec<Law> {
+        self.all
+    }
+}

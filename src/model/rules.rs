@@ -1,0 +1,111 @@
+//! A model as its author writes it: variables, and events with guards and updates.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::{EventId, Measure, Model, describe};
+use crate::error::{Error, Result};
+use crate::law::Law;
+
+type Function<T> = dyn Fn(&[i64]) -> Result<T> + Send + Sync;
+
+/// Something that depends on the values of the variables.
+#[derive(Clone)]
+pub(crate) struct InState<T>(Arc<Function<T>>);
+
+impl<T> InState<T> {
+    pub(crate) fn new(function: impl Fn(&[i64]) -> Result<T> + Send + Sync + 'static) -> Self {
+        Self(Arc::new(function))
+    }
+
+    pub(crate) fn always(value: T) -> Self
+    where
+        T: Clone + Send + Sync + 'static,
+    {
+        Self::new(move |_| Ok(value.clone()))
+    }
+
+    pub(crate) fn at(&self, values: &[i64]) -> Result<T> {
+        (self.0)(values)
+    }
+}
+
+/// The law of a delay, or `None` if the event never happens.
+pub(crate) type Delay = InState<Option<Law>>;
+
+/// Reads the old values, and changes a copy of them.
+pub(crate) type Update = Arc<dyn Fn(&[i64], &mut [i64]) -> Result<()> + Send + Sync>;
+
+/// Makes an error say where in its source a part of the model stands.
+pub(crate) type Locator = Arc<dyn Fn(Error) -> Error + Send + Sync>;
+
+#[derive(Clone)]
+pub(crate) struct Rules {
+    pub variables: Vec<String>,
+    pub start: Vec<i64>,
+    /// In the order in which they fire when due at the very same instant.
+    pub events: Vec<Rule>,
+}
+
+/// One event.
+#[derive(Clone)]
+pub(crate) struct Rule {
+    pub name: String,
+    pub when: InState<bool>,
+    pub delay: Delay,
+    /// The number of identical clocks.
+    pub copies: InState<usize>,
+    pub branches: Vec<Branch>,
+    /// The ages at the start: none, one for all the copies, or one for each.
+    pub ages: Vec<f64>,
+    pub locate: Locator,
+    pub locate_ages: Locator,
+}
+
+/// One outcome of an event.
+#[derive(Clone)]
+pub(crate) struct Branch {
+    pub probability: InState<f64>,
+    pub update: Update,
+    pub restart: Vec<EventId>,
+}
+
+/// What is asked of the states: which of them end a passage, and which means are wanted.
+#[derive(Clone, Default)]
+pub(crate) struct Queries {
+    pub until: Option<InState<bool>>,
+    pub measures: Vec<(String, InState<f64>)>,
+}
+
+impl Model {
+    /// The value of `function` in each state.
+    pub(crate) fn each_state<T>(&self, function: &InState<T>) -> Result<Vec<T>> {
+        let value =
+            |values| function.at(values).map_err(|fault| in_state(fault, &self.variables, values));
+        self.states.iter().map(|state| value(&state.values)).collect()
+    }
+
+    pub(crate) fn measures(&self, wanted: &[(String, InState<f64>)]) -> Result<Vec<Measure>> {
+        let measure = |(name, function): &(String, _)| {
+            Ok(Measure { name: name.clone(), values: self.each_state(function)? })
+        };
+        wanted.iter().map(measure).collect()
+    }
+}
+
+pub(super) fn in_state(fault: Error, variables: &[String], values: &[i64]) -> Error {
+    fault.followed_by(format!("This happens in the state {}.", describe(variables, values)))
+}
+
+impl fmt::Debug for Rules {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let events: Vec<&str> = self.events.iter().map(|event| event.name.as_str()).collect();
+        write!(f, "Rules({}; {})", describe(&self.variables, &self.start), events.join(", "))
+    }
+}
+
+impl fmt::Debug for Queries {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.measures.iter().map(|(name, _)| name)).finish()
+    }
+}

@@ -1,0 +1,234 @@
+//! What to ask and how closely: the flags, and the keys of `[analysis]`.
+
+use crate::error::{Error, Result};
+use crate::progress::Progress;
+use crate::question::Times;
+
+const DEFAULT_TOLERANCE: f64 = 1e-6;
+const DEFAULT_SEED: u64 = 1;
+const DEFAULT_LEVELS: [f64; 4] = [0.5, 0.9, 0.99, 0.999];
+const MOST_TIMES: usize = 100_000;
+const MOST_LEVELS: usize = 1000;
+pub(crate) const MOST_SAMPLES: u64 = 1_000_000_000_000;
+/// Times stay within this factor of 1, as the parameters of laws do.
+const WIDEST_SCALE: f64 = 1e100;
+
+/// The question to answer.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// The time until a queue is empty.
+    BusyPeriod,
+    /// The time until a condition first holds.
+    FirstPassage,
+    /// Means and probabilities over time.
+    Transient,
+    /// Long-run means and probabilities.
+    SteadyState,
+}
+
+impl Kind {
+    pub(crate) const NAMES: [(&str, Self); 4] = [
+        ("busy-period", Self::BusyPeriod),
+        ("first-passage", Self::FirstPassage),
+        ("transient", Self::Transient),
+        ("steady-state", Self::SteadyState),
+    ];
+
+    pub(crate) fn name(self) -> &'static str {
+        Self::NAMES[self as usize].0
+    }
+}
+
+/// The numerical method for a queue or a model.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scheme {
+    /// Conserves probability, takes any law, and refines until a tolerance is met.
+    #[default]
+    Conservative,
+    /// Equation (4) of Jiang and Huang. It is of first order, and needs densities.
+    Paper,
+}
+
+impl Scheme {
+    pub(crate) const NAMES: [(&str, Self); 2] =
+        [("conservative", Self::Conservative), ("paper", Self::Paper)];
+
+    pub(crate) fn name(self) -> &'static str {
+        Self::NAMES[self as usize].0
+    }
+}
+
+/// What to ask and how closely. Whatever is left unset comes from the case, or else the default.
+///
+/// ```
+/// let options = hystate::Options::new().at([1.0, 2.0, 5.0]).tol(1e-9);
+/// ```
+#[derive(Debug, Clone, Default)]
+pub struct Options {
+    pub(crate) kind: Option<Kind>,
+    pub(crate) horizon: Option<f64>,
+    pub(crate) at: Option<Vec<f64>>,
+    pub(crate) scheme: Option<Scheme>,
+    pub(crate) tol: Option<f64>,
+    pub(crate) dt: Option<f64>,
+    pub(crate) samples: Option<u64>,
+    pub(crate) seed: Option<u64>,
+    pub(crate) quantiles: Option<Vec<f64>>,
+    /// The time at which the joint density of two ages is wanted.
+    pub(crate) ages_at: Option<f64>,
+    /// The two events of that density.
+    pub(crate) ages_of: Option<Vec<String>>,
+    pub(crate) progress: Progress,
+}
+
+impl Options {
+    /// Options with nothing set.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the question, for the methods that do not name one.
+    #[must_use]
+    pub fn kind(self, kind: Kind) -> Self {
+        Self { kind: Some(kind), ..self }
+    }
+
+    /// Sets the last time. By default it is the largest of [`at`](Self::at), or else far enough
+    /// to show the answer.
+    #[must_use]
+    pub fn horizon(self, time: f64) -> Self {
+        Self { horizon: Some(time), ..self }
+    }
+
+    /// Reports at exactly these times, in place of an even grid.
+    #[must_use]
+    pub fn at(self, times: impl IntoIterator<Item = f64>) -> Self {
+        Self { at: Some(times.into_iter().collect()), ..self }
+    }
+
+    /// Chooses the numerical method.
+    #[must_use]
+    pub fn scheme(self, scheme: Scheme) -> Self {
+        Self { scheme: Some(scheme), ..self }
+    }
+
+    /// Refines until the estimated error of every probability is at most this; by default 1e-6.
+    /// If that is out of reach, the answer's [`shortfall`](crate::Provenance::shortfall) says why.
+    #[must_use]
+    pub fn tol(self, error: f64) -> Self {
+        Self { tol: Some(error), ..self }
+    }
+
+    /// Makes one run at this step, with no refinement. The error is in proportion to its square,
+    /// or with [`Scheme::Paper`] to the step itself.
+    #[must_use]
+    pub fn dt(self, step: f64) -> Self {
+        Self { dt: Some(step), ..self }
+    }
+
+    /// Sets the number of Monte Carlo paths; for a steady state, of events. Four times as many
+    /// halve the intervals. 0 leaves out the simulation that `solve` sets beside its answer.
+    #[must_use]
+    pub fn samples(self, count: u64) -> Self {
+        Self { samples: Some(count), ..self }
+    }
+
+    /// Seeds the simulation. A seed gives the same result on any number of threads.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
+    /// Sets the levels whose quantiles are wanted; by default 0.5, 0.9, 0.99 and 0.999.
+    #[must_use]
+    pub fn quantiles(self, levels: impl IntoIterator<Item = f64>) -> Self {
+        Self { quantiles: Some(levels.into_iter().collect()), ..self }
+    }
+
+    /// These options, with what they leave unset taken from a case's. A setting of the case that
+    /// would undo one of these gives way.
+    pub(crate) fn over(&self, case: &Self) -> Self {
+        let (own, case) = (self.clone(), case.clone());
+        let reaches = |horizon: f64, time: &f64| *time <= horizon;
+        let case_horizon = case.horizon.filter(|&horizon| {
+            own.at.iter().flatten().chain(&own.ages_at).all(|time| reaches(horizon, time))
+        });
+        let in_view = |time: &f64| own.horizon.is_none_or(|horizon| reaches(horizon, time));
+        let case_at = case.at.map(|at| at.into_iter().filter(in_view).collect::<Vec<_>>());
+        let keeps_tolerance = own.dt.is_none() && own.scheme != Some(Scheme::Paper);
+        Self {
+            kind: own.kind.or(case.kind),
+            horizon: own.horizon.or(case_horizon),
+            ages_at: own.ages_at.or(case.ages_at.filter(in_view)),
+            at: own.at.or(case_at.filter(|at| !at.is_empty())),
+            scheme: own.scheme.or(case.scheme),
+            tol: own.tol.or(case.tol.filter(|_| keeps_tolerance)),
+            dt: own.dt.or(case.dt.filter(|_| own.tol.is_none())),
+            samples: own.samples.or(case.samples),
+            seed: own.seed.or(case.seed),
+            quantiles: own.quantiles.or(case.quantiles),
+            ages_of: own.ages_of.or(case.ages_of),
+            progress: own.progress,
+        }
+    }
+
+    /// The key of the first value that will not do, and why.
+    pub(crate) fn first_fault(&self) -> Option<(&'static str, Error)> {
+        let is_span = |x: f64| (1.0 / WIDEST_SCALE..=WIDEST_SCALE).contains(&x);
+        let is_time = |x: f64| x == 0.0 || is_span(x);
+        let is_share = |x: f64| x > 0.0 && x < 1.0;
+        let in_view = |x: f64| self.horizon.is_none_or(|horizon| x <= horizon);
+        let (at, levels) = (self.at.as_deref().unwrap_or_default(), self.levels());
+        let ages_at = self.ages_at.as_slice();
+        let check = |key, values: &[f64], sound: &dyn Fn(f64) -> bool, need: &str| {
+            let value = values.iter().find(|&&value| !sound(value))?;
+            Some((key, Error::input(format!("{key} must be {need}, but it is {value:?}"))))
+        };
+        let at_most = |key, count: u64, most: u64| {
+            let message = format!("{key} is limited to {most}, and {count} are too many");
+            (count > most).then(|| (key, Error::limit(message)))
+        };
+        let span = "a positive time, between 1e-100 and 1e100";
+        let two_events = self.ages_of.as_ref().is_none_or(|of| of.len() == 2 && of[0] != of[1]);
+        check("horizon", self.horizon.as_slice(), &is_span, span)
+            .or_else(|| check("dt", self.dt.as_slice(), &is_span, span))
+            .or_else(|| check("tol", self.tol.as_slice(), &is_share, "between 0 and 1, as 1e-6 is"))
+            .or_else(|| check("at", at, &is_time, "0, or a time between 1e-100 and 1e100"))
+            .or_else(|| check("at", at, &in_view, "no later than the horizon"))
+            .or_else(|| check("ages_at", ages_at, &is_span, span))
+            .or_else(|| check("ages_at", ages_at, &in_view, "no later than the horizon"))
+            .or_else(|| check("quantiles", levels, &is_share, "between 0 and 1, as 0.99 is"))
+            .or_else(|| at_most("at", at.len() as u64, MOST_TIMES as u64))
+            .or_else(|| at_most("quantiles", levels.len() as u64, MOST_LEVELS as u64))
+            .or_else(|| at_most("samples", self.samples.unwrap_or(0), MOST_SAMPLES))
+            .or_else(|| {
+                (!two_events).then(|| ("ages_of", Error::input("ages_of must name two events")))
+            })
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        self.first_fault().map_or(Ok(()), |(_, fault)| Err(fault))
+    }
+
+    /// The horizon is set whenever a positive time is asked for.
+    pub(crate) fn times(&self) -> Times {
+        let at = self.at.clone().unwrap_or_default();
+        let last = at.iter().copied().reduce(f64::max).filter(|&last| last > 0.0);
+        let horizon = self.horizon.or(last.map(|last| last.max(self.ages_at.unwrap_or(0.0))));
+        Times { horizon: horizon.or(self.ages_at), at }
+    }
+
+    pub(crate) fn tolerance(&self) -> f64 {
+        self.tol.unwrap_or(DEFAULT_TOLERANCE)
+    }
+
+    pub(crate) fn levels(&self) -> &[f64] {
+        self.quantiles.as_deref().unwrap_or(&DEFAULT_LEVELS)
+    }
+
+    pub(crate) fn seed_or_default(&self) -> u64 {
+        self.seed.unwrap_or(DEFAULT_SEED)
+    }
+}

@@ -1,0 +1,142 @@
+//! A simulation set against a solved answer.
+
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+use crate::answer::{Answer, Named, Passage, Reference, Simulated, Transient, Verdict};
+use crate::error::{Error, Result};
+use crate::options::Options;
+
+/// The chance that a sound answer falls outside the band, and that it is called wrong.
+const RISKS: [f64; 2] = [0.05, 0.001];
+/// Intervals for a steady state come from about this many batches, so their tails are Student's.
+const BATCHES: f64 = 30.0;
+/// A sample says nothing of events that it expects fewer times than this.
+const UNSEEN: f64 = 5.0;
+
+/// The gap in one number, and how large chance may make it at each of `RISKS`.
+struct Gap<'a> {
+    measure: &'a str,
+    t: Option<f64>,
+    size: f64,
+    bands: [f64; 2],
+}
+
+pub(super) fn compare(
+    answer: &Answer,
+    options: &Options,
+    simulate: impl Fn(&Options) -> Result<Simulated<Answer>>,
+) -> Result<Reference> {
+    let mut simulated = simulate(&at_the_times_of(answer, options))?;
+    let samples = simulated.value.provenance().samples.unwrap_or(1).max(1) as f64;
+    let scalars = [answer, &simulated.value, &simulated.half_width].map(Answer::scalars);
+    let mut differences = Vec::new();
+    let gaps = match (answer, &simulated.value, &simulated.half_width) {
+        (Answer::Passage(solved), Answer::Passage(value), _) => {
+            let on_curve = solved.curve.cdf.iter().zip(&value.cdf[solved.t.len()..]);
+            differences =
+                solved.curve.t.iter().copied().zip(on_curve.map(|(a, b)| a - b)).collect();
+            passage_gaps(solved, value, samples)
+        }
+        (Answer::Transient(solved), Answer::Transient(value), Answer::Transient(width)) => {
+            transient_gaps(solved, value, width, samples)
+        }
+        _ => steady_gaps(&scalars, samples),
+    };
+    let own_error = answer.error_estimate().unwrap_or(0.0);
+    let excess = |gap: &Gap, risk: usize| (gap.size - own_error) / gap.bands[risk];
+    let worst = gaps.iter().max_by(|a, b| (a.size / a.bands[0]).total_cmp(&(b.size / b.bands[0])));
+    let worst = worst.ok_or_else(|| Error::not_applicable("the two have no measure in common"))?;
+    let inside = |risk| gaps.iter().all(|gap| excess(gap, risk) <= 1.0);
+    let verdict = match (inside(0), inside(1)) {
+        (true, _) => Verdict::Agree,
+        (_, true) => Verdict::Borderline,
+        _ => Verdict::Disagree,
+    };
+    let (largest_gap, band) = (worst.size, worst.bands[0]);
+    let (measure, t) = (worst.measure.to_string(), worst.t);
+    for each in [&mut simulated.value, &mut simulated.half_width] {
+        if let (Answer::Passage(solved), Answer::Passage(each)) = (answer, each) {
+            for list in [&mut each.t, &mut each.cdf, &mut each.pdf] {
+                list.truncate(solved.t.len());
+            }
+        }
+    }
+    Ok(Reference { simulated, largest_gap, band, measure, t, verdict, differences })
+}
+
+/// A passage is compared along its whole curve too, whose times follow those that were asked for.
+fn at_the_times_of(answer: &Answer, options: &Options) -> Options {
+    let (at, curve) = match answer {
+        Answer::Passage(solved) => ([&solved.t[..], &solved.curve.t].concat(), &solved.curve.t),
+        Answer::Transient(solved) => {
+            (solved.t.clone(), &solved.curve.as_deref().unwrap_or(solved).t)
+        }
+        _ => return options.clone(),
+    };
+    let horizon = at.iter().chain(curve).copied().reduce(f64::max).filter(|&last| last > 0.0);
+    Options { at: Some(at), horizon, ages_at: None, ..options.clone() }
+}
+
+/// The band of Dvoretzky, Kiefer and Wolfowitz holds at all times at once, atoms or not.
+fn passage_gaps(solved: &Passage, simulated: &Passage, samples: f64) -> Vec<Gap<'static>> {
+    let bands = RISKS.map(|risk| ((2.0 / risk).ln() / (2.0 * samples)).sqrt());
+    let pairs = solved.cdf.iter().chain(&solved.curve.cdf).zip(&simulated.cdf);
+    let gap = |(&t, (a, b)): (&f64, (&f64, &f64))| Gap {
+        measure: "cdf",
+        t: Some(t),
+        size: (a - b).abs(),
+        bands,
+    };
+    simulated.t.iter().zip(pairs).map(gap).collect()
+}
+
+/// The factors that widen a 95% interval so that `count` of them hold together (Bonferroni).
+fn widening(count: usize, freedom: f64) -> [f64; 2] {
+    let quantile = |risk: f64| {
+        StudentsT::new(0.0, 1.0, freedom.clamp(1.0, 1e4))
+            .map_or(1.0, |t| t.inverse_cdf(1.0 - risk / 2.0))
+    };
+    RISKS.map(|risk| quantile(risk / count.max(1) as f64) / quantile(RISKS[0]))
+}
+
+fn bands(solved: f64, half_width: f64, samples: f64, widening: [f64; 2]) -> [f64; 2] {
+    let unseen = UNSEEN * solved.abs().max(1.0) / samples;
+    widening.map(|factor| factor * (half_width + factor * unseen))
+}
+
+fn transient_gaps<'a>(
+    solved: &'a Transient,
+    value: &Transient,
+    width: &Transient,
+    samples: f64,
+) -> Vec<Gap<'a>> {
+    let widening = widening(solved.measures.len() * solved.t.len(), samples - 1.0);
+    let mut gaps = Vec::new();
+    for ((own, value), width) in solved.measures.iter().zip(&value.measures).zip(&width.measures) {
+        gaps.extend(solved.t.iter().enumerate().map(|(k, &t)| Gap {
+            measure: &own.name,
+            t: Some(t),
+            size: (own.value[k] - value.value[k]).abs(),
+            bands: bands(own.value[k], width.value[k], samples, widening),
+        }));
+    }
+    gaps
+}
+
+fn steady_gaps(
+    [solved, value, width]: &[Vec<Named<Option<f64>>>; 3],
+    samples: f64,
+) -> Vec<Gap<'_>> {
+    let simulated: rustc_hash::FxHashMap<&str, (f64, f64)> = (value.iter().zip(width))
+        .filter_map(|(value, width)| Some((value.name.as_str(), (value.value?, width.value?))))
+        .collect();
+    let widening = widening(simulated.len(), BATCHES);
+    let gaps = solved.iter().filter_map(|own| {
+        let (exact, (value, width)) = (own.value?, simulated.get(own.name.as_str())?);
+        // Rare events come in bursts, so a run sees them less often than their rate suggests.
+        let bands = bands(exact, *width, samples / 4.0, widening);
+        let size = (exact - value).abs();
+        size.is_finite().then_some(Gap { measure: &own.name, t: None, size, bands })
+    });
+    gaps.collect()
+}
