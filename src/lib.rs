@@ -26,5 +26,5 @@ pub use case::Case;
 pub use cli::run_command_line;
 pub use error::{Error, ErrorKind, Result};
 pub use law::{CustomLaw, Law};
-pub use model::Queue;
+pub use model::{Event, Queue, System};
 pub use options::{Kind, Options, Scheme};

@@ -142,3 +142,17 @@ pub struct Simulated<T> {
     /// In the place of each estimate, the half-width of its 95% confidence interval.
     pub half_width: T,
 }
+
+impl Transient {
+    /// The mean of the measure with this name, at each time.
+    pub fn measure(&self, name: &str) -> Option<&[f64]> {
+        self.measures.iter().find(|measure| measure.name == name).map(|measure| &measure.value[..])
+    }
+}
+
+impl Steady {
+    /// The mean of the measure with this name.
+    pub fn measure(&self, name: &str) -> Option<f64> {
+        self.measures.iter().find(|measure| measure.name == name).map(|measure| measure.value)
+    }
+}

@@ -58,6 +58,13 @@ pub(crate) struct Resolved {
     pub options: Options,
 }
 
+impl Resolved {
+    pub(crate) fn new(subject: Subject, queries: Queries, options: Options) -> Result<Self> {
+        options.check()?;
+        Ok(Self { subject, queries, options })
+    }
+}
+
 impl Case {
     /// Reads a case file. The data files that it names are found beside it.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
@@ -206,9 +213,7 @@ impl Case {
                 }
             }
         };
-        let options = flags.over(&self.options(parameters)?);
-        options.check()?;
-        Ok(Resolved { subject, queries, options })
+        Resolved::new(subject, queries, flags.over(&self.options(parameters)?))
     }
 
     fn subject(&self, parameters: &Parameters) -> Result<Subject> {

@@ -9,7 +9,7 @@ use super::parameters::Parameters;
 use super::place::Place;
 use super::spelling::unknown;
 use crate::error::Result;
-use crate::model::{Branch, EventId, InState, Locator, Rule, Rules, Update, whole_number};
+use crate::model::{self, Branch, EventId, InState, Locator, Rule, Rules, Update, whole_number};
 
 const MOST_VARIABLES: usize = 1000;
 const MOST_EVENTS: usize = 10_000;
@@ -135,12 +135,13 @@ impl Reader<'_> {
                 .fault("an event has `then` or `outcomes`, not both; put `then` in each outcome"));
         }
         let always_restarted = self.restarted(event)?;
-        let share = |p: f64| (-1e-12..=1.0 + 1e-12).contains(&p).then_some(p.max(0.0));
         let branch = |outcome: &Node| {
             let fields = outcome.fields(&["probability", "then", "restart"])?;
             let probability = fields.require("probability")?;
-            let mut branch =
-                self.branch(&fields, probability.in_state(self.scope, "between 0 and 1", share)?)?;
+            let mut branch = self.branch(
+                &fields,
+                probability.in_state(self.scope, "between 0 and 1", model::probability)?,
+            )?;
             branch.restart.extend(&always_restarted);
             Ok(branch)
         };

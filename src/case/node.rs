@@ -9,7 +9,7 @@ use super::place::Place;
 use super::spelling::{same_word, unknown};
 use crate::error::{Error, Result};
 use crate::law::Law;
-use crate::model::whole_number;
+use crate::model::{probability, whole_number};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Node {
@@ -188,7 +188,7 @@ impl Node {
 
     /// Between 0 and 1. Rounding just past either end, as in `1 - a - b`, is forgiven.
     pub(crate) fn probability(&self, parameters: &Parameters) -> Result<f64> {
-        let sound = |p| (-1e-12..=1.0 + 1e-12).contains(&p);
+        let sound = |p| probability(p).is_some();
         Ok(self.number_that(parameters, "a probability, between 0 and 1", sound)?.clamp(0.0, 1.0))
     }
 

@@ -5,10 +5,12 @@ mod instants;
 mod laws;
 mod queue;
 mod rules;
+mod system;
 
 pub(crate) use laws::Laws;
 pub use queue::Queue;
 pub(crate) use rules::{Branch, Delay, InState, Locator, Queries, Rule, Rules, Update};
+pub use system::{Event, System};
 
 use crate::law::Law;
 
@@ -92,4 +94,9 @@ fn describe(variables: &[String], values: &[i64]) -> String {
 pub(crate) fn whole_number(value: f64) -> Option<i64> {
     let nearest = value.round();
     ((value - nearest).abs() <= 1e-9 && nearest.abs() <= 1e15).then_some(nearest as i64)
+}
+
+/// `value` as a probability. Rounding just past either end, as in `1 - a - b`, is forgiven.
+pub(crate) fn probability(value: f64) -> Option<f64> {
+    (-1e-12..=1.0 + 1e-12).contains(&value).then(|| value.clamp(0.0, 1.0))
 }

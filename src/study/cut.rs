@@ -128,7 +128,7 @@ pub(super) fn solve(queue: &QueueProblem, options: &Options) -> Result<Answer> {
     Ok(answer)
 }
 
-fn last_time(answer: &Answer) -> Option<f64> {
+pub(super) fn last_time(answer: &Answer) -> Option<f64> {
     match answer {
         Answer::Passage(passage) => passage.curve.t.last().copied(),
         Answer::Transient(transient) => {

@@ -1,10 +1,12 @@
 //! From a case to its answer, and studies made of many answers.
 
+pub(crate) mod converge;
 mod cut;
 mod distance;
 pub(crate) mod problem;
 mod queue;
 mod reference;
+pub(crate) mod sweep;
 mod unbounded;
 
 pub(crate) use crate::answer::{Answer, Solution};

@@ -1,0 +1,220 @@
+//! Models written in Rust.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::{Branch, InState, Locator, Queries, Rule, Rules};
+use crate::error::{Error, Result};
+use crate::law::Law;
+
+/// A discrete-event system whose state is `N` whole numbers.
+///
+/// Each enabled [`Event`] has a clock. After an event, a clock keeps its age unless it fired, was
+/// disabled, is restarted, or has a law that the new state changes. Events due at the very same
+/// instant fire in the order in which they were added.
+///
+/// ```
+/// use hystate::{Law, Options, System};
+///
+/// // Two units, one in cold standby, and one repair crew.
+/// let mut plant = System::new([("down", 0)]);
+/// plant.event("failure", Law::weibull(2.0, 3.0)?).then(|[down]| [down + 1]);
+/// plant.event("repair", Law::gamma(3.0, 2.0)?).when(|[down]| down > 0).then(|[down]| [down - 1]);
+///
+/// let outage = plant.first_passage(|[down]| down == 2, &Options::new().at([10.0]))?;
+/// assert!((outage.cdf[0] - 0.488372).abs() < 1e-5);
+/// # Ok::<(), hystate::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct System<const N: usize> {
+    variables: [String; N],
+    start: [i64; N],
+    events: Vec<Event<N>>,
+    queries: Queries,
+}
+
+/// An event of a [`System`], which [`System::event`] adds.
+#[derive(Clone)]
+pub struct Event<const N: usize> {
+    rule: Rule,
+    restart: Vec<String>,
+}
+
+/// A function of the state as an array, as one of a slice of `N` values.
+fn of_array<const N: usize, T>(
+    function: impl Fn([i64; N]) -> Result<T> + Send + Sync + 'static,
+) -> InState<T> {
+    InState::new(move |values| function(std::array::from_fn(|k| values[k])))
+}
+
+impl<const N: usize> System<N> {
+    /// A system with no events yet, given the name and first value of each variable.
+    pub fn new(state: [(&str, i64); N]) -> Self {
+        let (variables, start) =
+            (state.map(|(name, _)| name.into()), state.map(|(_, value)| value));
+        Self { variables, start, events: Vec::new(), queries: Queries::default() }
+    }
+
+    /// Adds an event, which is always enabled and changes nothing until it is told otherwise.
+    pub fn event(&mut self, name: &str, delay: Law) -> &mut Event<N> {
+        self.event_with(name, move |_| Ok(delay.clone()))
+    }
+
+    /// Adds an event whose law depends on the state. `delay` is called only where it is enabled.
+    pub fn event_with(
+        &mut self,
+        name: &str,
+        delay: impl Fn([i64; N]) -> Result<Law> + Send + Sync + 'static,
+    ) -> &mut Event<N> {
+        let place = format!("event `{name}`");
+        let locate: Locator = Arc::new(move |fault| fault.within(&place));
+        let within = locate.clone();
+        let rule = Rule {
+            name: name.into(),
+            when: InState::always(true),
+            delay: of_array(move |state| delay(state).map(Some).map_err(&*within)),
+            copies: InState::always(1),
+            branches: Vec::new(),
+            ages: Vec::new(),
+            locate_ages: locate.clone(),
+            locate,
+        };
+        let index = self.events.len();
+        self.events.push(Event { rule, restart: Vec::new() });
+        &mut self.events[index]
+    }
+
+    /// Asks for the mean of a function of the state. With no measure, the variables' means are given.
+    pub fn measure<T: Into<f64>>(
+        &mut self,
+        name: &str,
+        value: impl Fn([i64; N]) -> T + Send + Sync + 'static,
+    ) -> &mut Self {
+        let fault = format!("the measure `{name}` must be finite, and within 1e100");
+        let checked = move |state| match value(state).into() {
+            value if value.abs() <= 1e100 => Ok(value),
+            _ => Err(Error::input(&fault)),
+        };
+        self.queries.measures.push((name.into(), of_array(checked)));
+        self
+    }
+
+    /// Sets the condition that ends a first passage, for [`solve`](Self::solve) and
+    /// [`simulate`](Self::simulate).
+    pub fn until(
+        &mut self,
+        condition: impl Fn([i64; N]) -> bool + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.queries.until = Some(of_array(move |state| Ok(condition(state))));
+        self
+    }
+
+    pub(crate) fn rules(&self) -> Result<(Rules, Queries)> {
+        let position = |name: &str| self.events.iter().position(|event| event.rule.name == name);
+        let rule = |(index, Event { rule, restart }): (usize, &Event<N>)| {
+            let fault = |message: String| (rule.locate)(Error::input(message));
+            if position(&rule.name) != Some(index) {
+                return Err(fault("another event has the same name".into()));
+            }
+            let find = |name: &String| {
+                position(name)
+                    .ok_or_else(|| fault(format!("there is no event `{name}` to restart")))
+            };
+            let restart = restart.iter().map(find).collect::<Result<Vec<_>>>()?;
+            let mut rule = rule.clone();
+            if rule.branches.is_empty() {
+                rule.branches.push(branch(InState::always(1.0), |state: [i64; N]| state));
+            }
+            rule.branches.iter_mut().for_each(|branch| branch.restart.clone_from(&restart));
+            Ok(rule)
+        };
+        let events = self.events.iter().enumerate().map(rule).collect::<Result<_>>()?;
+        let rules = Rules { variables: self.variables.to_vec(), start: self.start.into(), events };
+        Ok((rules, self.queries.clone()))
+    }
+}
+
+fn branch<const N: usize>(
+    probability: InState<f64>,
+    next: impl Fn([i64; N]) -> [i64; N] + Send + Sync + 'static,
+) -> Branch {
+    let update = move |old: &[i64], new: &mut [i64]| {
+        new.copy_from_slice(&next(std::array::from_fn(|k| old[k])));
+        Ok(())
+    };
+    Branch { probability, update: Arc::new(update), restart: Vec::new() }
+}
+
+impl<const N: usize> Event<N> {
+    /// Enables the event only where `condition` holds.
+    pub fn when(
+        &mut self,
+        condition: impl Fn([i64; N]) -> bool + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.rule.when = of_array(move |state| Ok(condition(state)));
+        self
+    }
+
+    /// Gives the state after the event, where that is certain.
+    pub fn then(
+        &mut self,
+        next: impl Fn([i64; N]) -> [i64; N] + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.outcome(1.0, next)
+    }
+
+    /// Adds one of several random outcomes, whose probabilities must sum to 1.
+    pub fn outcome(
+        &mut self,
+        probability: f64,
+        next: impl Fn([i64; N]) -> [i64; N] + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.outcome_with(move |_| probability, next)
+    }
+
+    /// Adds an outcome whose probability depends on the state.
+    pub fn outcome_with(
+        &mut self,
+        probability: impl Fn([i64; N]) -> f64 + Send + Sync + 'static,
+        next: impl Fn([i64; N]) -> [i64; N] + Send + Sync + 'static,
+    ) -> &mut Self {
+        let locate = self.rule.locate.clone();
+        let checked = move |state| {
+            let p = probability(state);
+            let fault =
+                || locate(Error::input(format!("a probability must be between 0 and 1, not {p}")));
+            super::probability(p).ok_or_else(fault)
+        };
+        self.rule.branches.push(branch(of_array(checked), next));
+        self
+    }
+
+    /// Makes this event set the clock of another back to 0.
+    pub fn restart(&mut self, event: &str) -> &mut Self {
+        self.restart.push(event.into());
+        self
+    }
+
+    /// Runs several identical clocks, such as one for each busy server. When their number falls
+    /// without a firing, the youngest stop.
+    pub fn copies(&mut self, count: impl Fn([i64; N]) -> i64 + Send + Sync + 'static) -> &mut Self {
+        let locate = self.rule.locate.clone();
+        self.rule.copies = of_array(move |state| {
+            usize::try_from(count(state))
+                .map_err(|_| locate(Error::input("copies must not be negative")))
+        });
+        self
+    }
+
+    /// Says how long the clock has already run at time 0: one age for all copies, or one for each.
+    pub fn ages(&mut self, ages: impl IntoIterator<Item = f64>) -> &mut Self {
+        self.rule.ages = ages.into_iter().collect();
+        self
+    }
+}
+
+impl<const N: usize> fmt::Debug for Event<N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Event({})", self.rule.name)
+    }
+}

@@ -1,0 +1,254 @@
+//! The error, observed order and cost of a scheme at each of several steps.
+
+use std::time::Instant;
+
+use super::distance::{judged, largest};
+use super::{Posed, cut};
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::law::Law;
+use crate::options::{Kind, Options, Scheme};
+
+const MOST_STEPS: usize = 32;
+/// Without `--at`, errors are taken at about this many times.
+const TIMES_JUDGED: f64 = 200.0;
+/// An error says something of the order only if it is this many times the reference's own.
+const MARGIN: f64 = 10.0;
+/// Errors this small are those of rounding.
+const ROUNDING: f64 = 1e-13;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Convergence {
+    pub kind: Kind,
+    /// One for each scheme, in the order asked for.
+    pub series: Vec<Series>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Series {
+    pub scheme: Scheme,
+    /// Coarsest first. A step at which the run failed is left out, with a warning.
+    pub rows: Vec<Row>,
+    /// The order between the finest two steps.
+    pub order: Option<f64>,
+    /// The least-squares line through the errors that stand clear of the reference's.
+    pub fit: Option<Fit>,
+    pub exact: Exact,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Row {
+    pub dt: f64,
+    /// The largest error of `cdf` or of a measure (relative to the measure where it exceeds 1).
+    pub error: f64,
+    /// The order between this step and the one before.
+    pub order: Option<f64>,
+    pub seconds: f64,
+}
+
+/// The error is about `factor * dt^slope`.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Fit {
+    pub slope: f64,
+    pub factor: f64,
+}
+
+/// What the errors are measured against.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Exact {
+    /// The conservative scheme, refined until it had this estimated error.
+    Conservative { error: f64 },
+    /// The same scheme at `2 * dt` and `dt`, extrapolated.
+    FinerRuns { dt: f64 },
+}
+
+struct Run {
+    dt: f64,
+    values: Vec<f64>,
+    seconds: f64,
+}
+
+/// With no `schemes`, that of the case; with no `steps`, four that suit the laws.
+pub(crate) fn converge(
+    case: &Case,
+    flags: &Options,
+    schemes: &[Scheme],
+    steps: &[f64],
+) -> Result<Convergence> {
+    let resolved = case.resolve(flags)?;
+    let posed = resolved.pose()?;
+    let steps = checked(if steps.is_empty() { default_steps(&posed)? } else { steps.to_vec() })?;
+    let options = with_times(
+        &posed,
+        Options { tol: None, dt: None, ages_at: None, ..resolved.asked() },
+        steps[0],
+    )?;
+    let own = [options.scheme.unwrap_or_default()];
+    let schemes = if schemes.is_empty() { &own } else { schemes };
+
+    let mut study = Study { posed, options, warnings: Vec::new() };
+    let runs =
+        schemes.iter().map(|&scheme| study.runs(scheme, &steps)).collect::<Result<Vec<_>>>()?;
+    let reference = study.reference(&runs);
+    let series =
+        schemes.iter().zip(&runs).map(|(&scheme, runs)| study.series(scheme, runs, &reference));
+    let series = series.collect::<Result<_>>()?;
+    Ok(Convergence { kind: resolved.kind(), series, warnings: study.warnings })
+}
+
+fn checked(mut steps: Vec<f64>) -> Result<Vec<f64>> {
+    steps.iter().try_for_each(|&dt| Options::new().dt(dt).check())?;
+    steps.sort_by(|a, b| b.total_cmp(a));
+    steps.dedup();
+    if steps.len() > MOST_STEPS {
+        return Err(Error::limit(format!("--dt takes at most {MOST_STEPS} steps")));
+    }
+    Ok(steps)
+}
+
+fn default_steps(posed: &Posed) -> Result<Vec<f64>> {
+    let laws: Vec<&Law> = match posed {
+        Posed::Model(problem) => problem.model.laws.iter().collect(),
+        Posed::Unbounded(problem) => vec![&problem.queue.arrival, &problem.queue.service],
+        Posed::Network(network) => network.visits.iter().map(|visit| &visit.service).collect(),
+    };
+    let scales = laws.iter().flat_map(|law| [law.quantile(0.7), law.variance().sqrt()]);
+    let scale = scales.filter(|&scale| scale > 0.0).fold(f64::INFINITY, f64::min);
+    if scale.is_infinite() {
+        return Err(Error::input("no law of this case suggests a step; give some with --dt"));
+    }
+    let coarsest = (scale / 3.0).log2().floor().exp2();
+    Ok([1.0, 2.0, 4.0, 8.0].map(|parts| coarsest / parts).into())
+}
+
+/// Every run must report at the same times. Multiples of the coarsest step lie on the finer
+/// grids too, as a rule, which keeps interpolation out of the errors.
+fn with_times(posed: &Posed, options: Options, coarsest: f64) -> Result<Options> {
+    if options.at.is_some() || options.kind == Some(Kind::SteadyState) {
+        return Ok(options);
+    }
+    let probe = || posed.solve(&options.clone().scheme(Scheme::Conservative).tol(1e-3));
+    let horizon = match options.horizon {
+        Some(horizon) => horizon,
+        None => cut::last_time(&probe()?).ok_or_else(|| Error::input("give a --horizon"))?,
+    };
+    let gap = (horizon / coarsest / TIMES_JUDGED).ceil() * coarsest;
+    let count = (horizon / gap + 1e-9).floor().max(1.0) as usize;
+    Ok(options.horizon(horizon).at((1..=count).map(|k| horizon.min(k as f64 * gap))))
+}
+
+struct Study<'a> {
+    posed: Posed<'a>,
+    options: Options,
+    warnings: Vec<String>,
+}
+
+impl Study<'_> {
+    fn run(&self, scheme: Scheme, dt: f64) -> Result<Run> {
+        let started = Instant::now();
+        let answer = self.posed.solve(&self.options.clone().scheme(scheme).dt(dt))?;
+        let seconds = started.elapsed().as_secs_f64();
+        if answer.provenance().steps.is_empty() {
+            return Err(Error::not_applicable(
+                "this case is solved with no time step, so there is no convergence to show; use `solve`",
+            ));
+        }
+        Ok(Run { dt, values: judged(&answer), seconds })
+    }
+
+    fn runs(&mut self, scheme: Scheme, steps: &[f64]) -> Result<Vec<Run>> {
+        let (mut runs, mut first_fault) = (Vec::new(), None);
+        for &dt in steps {
+            match self.run(scheme, dt) {
+                Ok(run) => runs.push(run),
+                Err(fault) => {
+                    self.warnings
+                        .push(format!("{} at dt = {dt} is left out: {fault}", scheme.name()));
+                    first_fault.get_or_insert(fault);
+                }
+            }
+        }
+        first_fault.filter(|_| runs.is_empty()).map_or(Ok(runs), Err)
+    }
+
+    /// The conservative scheme's values and their error, at a tolerance well below any run's error.
+    fn reference(&self, runs: &[Vec<Run>]) -> Result<(Vec<f64>, f64)> {
+        let last_change = |runs: &Vec<Run>| match runs.as_slice() {
+            [.., coarser, finest] => {
+                largest(&coarser.values, &finest.values) * finest.dt / coarser.dt
+            }
+            _ => 1e-5,
+        };
+        let tolerance =
+            (runs.iter().map(last_change).fold(1.0, f64::min) / 1000.0).clamp(1e-12, 1e-5);
+        let answer =
+            self.posed.solve(&self.options.clone().scheme(Scheme::Conservative).tol(tolerance))?;
+        Ok((judged(&answer), answer.error_estimate().unwrap_or(0.0)))
+    }
+
+    fn finer_runs(&self, scheme: Scheme, finest: f64) -> Result<(Vec<f64>, Exact)> {
+        // The finer goes first, as it is the one that may be refused.
+        let (fine, coarse) = (self.run(scheme, finest / 4.0)?, self.run(scheme, finest / 2.0)?);
+        let shrink = if scheme == Scheme::Paper { 2.0 } else { 4.0 };
+        let limit = |(fine, coarse): (&f64, &f64)| fine + (fine - coarse) / (shrink - 1.0);
+        Ok((
+            fine.values.iter().zip(&coarse.values).map(limit).collect(),
+            Exact::FinerRuns { dt: fine.dt },
+        ))
+    }
+
+    fn series(
+        &mut self,
+        scheme: Scheme,
+        runs: &[Run],
+        reference: &Result<(Vec<f64>, f64)>,
+    ) -> Result<Series> {
+        let finest = &runs[runs.len() - 1];
+        let conservative = |(values, error): &(Vec<f64>, f64)| {
+            (values.clone(), Exact::Conservative { error: *error })
+        };
+        let (values, exact) = match reference {
+            Ok(found) if found.1 <= (largest(&finest.values, &found.0) / MARGIN).max(1e-10) => {
+                conservative(found)
+            }
+            Ok(found) => self.finer_runs(scheme, finest.dt).unwrap_or_else(|_| conservative(found)),
+            Err(_) => self
+                .finer_runs(scheme, finest.dt)
+                .map_err(|fault| fault.within("no reference can be had"))?,
+        };
+        let floor = match exact {
+            Exact::Conservative { error } => MARGIN * error.max(ROUNDING),
+            Exact::FinerRuns { .. } => MARGIN * ROUNDING,
+        };
+        let mut rows: Vec<Row> = Vec::new();
+        for Run { dt, values: own, seconds } in runs {
+            let error = largest(own, &values);
+            let before = rows.last().filter(|before| before.error.min(error) > floor);
+            let order = before.map(|before| (before.error / error).ln() / (before.dt / dt).ln());
+            rows.push(Row { dt: *dt, error, order, seconds: *seconds });
+        }
+        let clear: Vec<Row> = rows.iter().copied().filter(|row| row.error > floor).collect();
+        if clear.len() < rows.len() {
+            self.warnings.push(format!(
+                "{}: errors below {floor:.0e} are too near the reference's own to show an order",
+                scheme.name()
+            ));
+        }
+        Ok(Series {
+            scheme,
+            order: rows.last().and_then(|row| row.order),
+            fit: fit(&clear),
+            rows,
+            exact,
+        })
+    }
+}
+
+fn fit(rows: &[Row]) -> Option<Fit> {
+    let mean = |of: &dyn Fn(&Row) -> f64| rows.iter().map(of).sum::<f64>() / rows.len() as f64;
+    let (x, y) = (mean(&|row| row.dt.ln()), mean(&|row| row.error.ln()));
+    let slope = mean(&|row| (row.dt.ln() - x) * (row.error.ln() - y))
+        / mean(&|row| (row.dt.ln() - x).powi(2));
+    (rows.len() > 1).then(|| Fit { slope, factor: (y - slope * x).exp() })
+}
