@@ -28,3 +28,4 @@ pub use error::{Error, ErrorKind, Result};
 pub use law::{CustomLaw, Law};
 pub use model::{Event, Queue, System};
 pub use options::{Kind, Options, Scheme};
+pub use simulate::max_plus;

@@ -9,6 +9,7 @@ mod moments;
 mod phase_type;
 mod sample;
 mod shape;
+mod slope;
 
 use std::sync::Arc;
 
@@ -17,6 +18,7 @@ pub(crate) use discrete::Atom;
 pub(crate) use phase_type::PhaseType;
 pub(crate) use sample::{Generator, Sampler};
 pub(crate) use shape::Corner;
+pub(crate) use slope::Slope;
 
 /// The distribution of a delay. Cloning is cheap.
 ///

@@ -10,7 +10,7 @@ pub(crate) mod tally;
 
 use crate::law::Law;
 
-pub(crate) use chains::Chain;
+pub(crate) use chains::{Chain, reached};
 pub(crate) use joint_state::{Holding, JointState};
 
 pub(crate) type StationId = usize;
@@ -210,6 +210,20 @@ impl Network {
         self.visits.iter().enumerate().for_each(|(index, visit)| all[visit.station].push(index));
         all.iter_mut().for_each(|own| own.sort_by_key(|&visit| self.visits[visit].class));
         all
+    }
+
+    /// The law of each visit, and then of each renewal source.
+    pub(crate) fn laws(&self) -> impl Iterator<Item = &Law> {
+        let gaps = self.sources.iter().filter_map(|source| match &source.arrival {
+            Arrival::Renewal(law) => Some(law),
+            _ => None,
+        });
+        self.visits.iter().map(|visit| &visit.service).chain(gaps)
+    }
+
+    pub(crate) fn has_one_visit_to_each_station(&self) -> bool {
+        let mut seen = vec![false; self.stations.len()];
+        self.visits.iter().all(|visit| !std::mem::replace(&mut seen[visit.station], true))
     }
 
     /// The stations that feed `station`, in file order. Each is one input of an assembly.

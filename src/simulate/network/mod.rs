@@ -24,3 +24,44 @@
 //!   A customer placed there at time 0 is a complete kit.
 //! - **Disassembly.** Each part leaves as soon as its own successor has room. The server and the
 //!   place are held until the last has gone, and only a last part can be on a loop.
+
+mod calendar;
+mod desk;
+mod draw;
+mod engine;
+mod estimate;
+mod guards;
+mod line;
+mod loops;
+mod observer;
+pub(crate) mod perturbation;
+mod plan;
+mod steady;
+mod tally;
+#[cfg(test)]
+pub(crate) mod tests;
+mod trace;
+mod transient;
+
+use crate::progress::Progress;
+
+pub(crate) use draw::{Draw, Stream};
+pub(crate) use steady::{Runs, replicate, steady};
+pub(crate) use trace::{Stay, trace};
+pub(crate) use transient::transient;
+
+const DEFAULT_SAMPLES: u64 = 4_000_000;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Settings {
+    /// Service completions over all runs, not counting the warm-up.
+    pub samples: Option<u64>,
+    pub seed: u64,
+    pub progress: Progress,
+}
+
+impl Settings {
+    pub(crate) fn completions(&self) -> u64 {
+        self.samples.unwrap_or(DEFAULT_SAMPLES)
+    }
+}
