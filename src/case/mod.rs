@@ -5,6 +5,7 @@ mod document;
 mod expression;
 mod law;
 mod model;
+mod network;
 mod node;
 mod parameters;
 mod place;
@@ -224,6 +225,6 @@ impl Case {
         if let Some(table) = fields.get("model") {
             return model::read(table, parameters).map(Subject::Model);
         }
-        Err(fields.require("network")?.fault("networks cannot be read yet"))
+        network::read(fields.require("network")?, parameters).map(Subject::Network)
     }
 }

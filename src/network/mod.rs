@@ -1,5 +1,6 @@
 //! Networks of stations, classes and routes.
 
+pub(crate) mod as_model;
 mod chains;
 mod checks;
 mod joint_state;

@@ -1,0 +1,250 @@
+//! What stays the same in every state of a network.
+
+use std::ops::Range;
+
+use super::Phases;
+use crate::error::{Error, Result};
+use crate::law::{Family, Law};
+use crate::network::{
+    Arrival, Discipline, Network, Positions, Role, Scope, StationId, Step, VisitId,
+};
+
+/// A law with more exponential stages than this keeps a clock of its own.
+const MOST_STAGES: usize = 20;
+
+pub(super) type StageId = usize;
+
+/// Where customers wait for a station. Only an assembly has more than one.
+pub(super) type InputId = usize;
+
+pub(super) struct Layout<'a> {
+    pub network: &'a Network,
+    pub stages: Vec<Stage>,
+    /// For each visit.
+    pub services: Vec<Timing>,
+    pub hops: Vec<Vec<Hop>>,
+    pub posts: Vec<Post<'a>>,
+    pub gates: Vec<Gate<'a>>,
+}
+
+/// How a delay is followed.
+pub(super) enum Timing {
+    /// By a clock with an age.
+    Aged(Law),
+    /// Through exponential stages, with the chance of starting in each.
+    Staged(Vec<(StageId, f64)>),
+}
+
+pub(super) struct Stage {
+    /// The visit or the source whose delay this is part of.
+    pub owner: usize,
+    /// The rate at which the delay ends, and the rates to other stages.
+    pub exit: f64,
+    pub onward: Vec<(StageId, f64)>,
+}
+
+/// A step, with the input that it joins.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Hop {
+    pub visit: VisitId,
+    pub station: StationId,
+    pub input: InputId,
+    pub probability: f64,
+}
+
+/// A station.
+pub(super) struct Post<'a> {
+    pub order: Order<'a>,
+    pub inputs: Range<InputId>,
+    /// Where a saturated source puts its customers.
+    pub supply: Option<Hop>,
+    /// Whether services of different visits can end together, so that their order of starting matters.
+    pub has_ties: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Order<'a> {
+    /// A service runs to its end, and then one of those who wait is taken.
+    InTurn(Turn),
+    Shared,
+    Newest,
+    ByPosition {
+        shares: &'a Positions,
+        insertion: &'a Positions,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Turn {
+    First,
+    Last,
+    Any,
+    ByClass,
+}
+
+/// A source.
+pub(super) struct Gate<'a> {
+    pub entry: Vec<Hop>,
+    pub gaps: Gaps<'a>,
+}
+
+pub(super) enum Gaps<'a> {
+    Renewal(Timing),
+    ByPopulation { rates: &'a [f64], counted: Vec<bool> },
+    None,
+}
+
+impl<'a> Layout<'a> {
+    pub(super) fn new(network: &'a Network, phases: Phases) -> Result<Self> {
+        let mut stages = Vec::new();
+        let mut timing = |owner, law: &Law| timing(&mut stages, owner, law, phases);
+        let services: Vec<Timing> = network
+            .visits
+            .iter()
+            .enumerate()
+            .map(|(id, visit)| timing(id, &visit.service))
+            .collect();
+        let inputs = Inputs::new(network);
+        let mut gates = Vec::new();
+        let mut supplies = vec![None; network.stations.len()];
+        for (id, source) in network.sources.iter().enumerate() {
+            let entry = inputs.hops(network, network.stations.len() + id, &source.entry);
+            let gaps = match &source.arrival {
+                Arrival::Renewal(gap) => Gaps::Renewal(timing(id, gap)),
+                Arrival::ByPopulation { rates, scope } => {
+                    let counted = match scope {
+                        Scope::Chain => network.reached_from(entry.iter().map(|hop| hop.visit)),
+                        Scope::Network => vec![true; network.visits.len()],
+                    };
+                    Gaps::ByPopulation { rates, counted }
+                }
+                Arrival::Saturated => {
+                    supplies[entry[0].station] = Some(entry[0]);
+                    Gaps::None
+                }
+            };
+            gates.push(Gate { entry, gaps });
+        }
+        let mut posts = Vec::new();
+        for (station, visits) in network.visits_by_station().iter().enumerate() {
+            let atoms = visits.iter().filter(|&&visit| network.visits[visit].service.has_atoms());
+            posts.push(Post {
+                order: order(network, station, visits, &services)?,
+                inputs: inputs.ranges[station].clone(),
+                supply: supplies[station],
+                has_ties: atoms.count() > 1,
+            });
+        }
+        let hops =
+            network.visits.iter().map(|v| inputs.hops(network, v.station, &v.next)).collect();
+        Ok(Self { network, stages, services, hops, posts, gates })
+    }
+
+    pub(super) fn input_count(&self) -> usize {
+        self.posts.last().map_or(0, |post| post.inputs.end)
+    }
+}
+
+fn timing(stages: &mut Vec<Stage>, owner: usize, law: &Law, phases: Phases) -> Timing {
+    let first = stages.len();
+    let most = if phases == Phases::Expanded { MOST_STAGES } else { 1 };
+    let mut in_series = |count: usize, rate: f64| {
+        for next in first + 1..first + count {
+            stages.push(Stage { owner, exit: 0.0, onward: vec![(next, rate)] });
+        }
+        stages.push(Stage { owner, exit: rate, onward: Vec::new() });
+        Timing::Staged(vec![(first, 1.0)])
+    };
+    match *law.family() {
+        Family::Exponential { rate } => in_series(1, rate),
+        Family::Gamma { shape, rate } if shape.fract() == 0.0 && shape <= most as f64 => {
+            in_series(shape as usize, rate)
+        }
+        Family::PhaseType(ref law) if law.phases() <= most => {
+            let positive = |&(_, weight): &(StageId, f64)| weight > 0.0;
+            for (row, exit) in law.generator.rows().into_iter().zip(law.exit_rates()) {
+                let onward = (first..).zip(row.iter().copied()).filter(positive).collect();
+                stages.push(Stage { owner, exit, onward });
+            }
+            Timing::Staged((first..).zip(law.initial.iter().copied()).filter(positive).collect())
+        }
+        _ => Timing::Aged(law.clone()),
+    }
+}
+
+fn order<'a>(
+    network: &'a Network,
+    station: StationId,
+    visits: &[VisitId],
+    services: &[Timing],
+) -> Result<Order<'a>> {
+    let own = &network.stations[station];
+    let is_closed =
+        network.sources.is_empty() && network.stations.iter().all(|s| s.role == Role::Plain);
+    let customers =
+        if is_closed { network.initial.iter().map(|p| p.count).sum() } else { usize::MAX };
+    let most = own.capacity.clamp(customers);
+    let nobody_waits = own.servers.clamp(most) == most;
+    let is_alike =
+        matches!(visits, [only] if network.visits[*only].service.exponential_rate().is_some());
+    let order = match &own.discipline {
+        _ if nobody_waits || is_alike => Order::InTurn(Turn::First),
+        Discipline::Fcfs => Order::InTurn(Turn::First),
+        Discipline::Lcfs => Order::InTurn(Turn::Last),
+        Discipline::Random => Order::InTurn(Turn::Any),
+        Discipline::Priority => Order::InTurn(Turn::ByClass),
+        Discipline::Ps => Order::Shared,
+        Discipline::LcfsPr => Order::Newest,
+        Discipline::Positional { shares, insertion } => Order::ByPosition { shares, insertion },
+    };
+    let is_steady =
+        matches!(order, Order::InTurn(_)) && own.speeds.iter().all(|&speed| speed == 1.0);
+    match visits.iter().find(|&&visit| matches!(services[visit], Timing::Aged(_))) {
+        Some(&visit) if !is_steady => Err(Error::not_applicable(format!(
+            "station '{}' slows or interrupts a service with the law {}, and a clock with an age \
+             can only run at full speed",
+            own.name, network.visits[visit].service
+        ))),
+        _ => Ok(order),
+    }
+}
+
+struct Inputs {
+    ranges: Vec<Range<InputId>>,
+    /// For each assembly, what feeds each input: a station, or a source numbered after them.
+    feeders: Vec<Vec<usize>>,
+}
+
+impl Inputs {
+    fn new(network: &Network) -> Self {
+        let mut inputs = Self { ranges: Vec::new(), feeders: Vec::new() };
+        for (station, own) in network.stations.iter().enumerate() {
+            let mut feeders = Vec::new();
+            if own.role == Role::Assembly {
+                feeders = network.feeders(station);
+                let comes = |step: &Step| network.visits[step.to].station == station;
+                let sources = network.sources.iter().zip(network.stations.len()..);
+                feeders
+                    .extend(sources.filter(|(s, _)| s.entry.iter().any(comes)).map(|(_, id)| id));
+            }
+            let first = inputs.ranges.last().map_or(0, |last| last.end);
+            inputs.ranges.push(first..first + feeders.len().max(1));
+            inputs.feeders.push(feeders);
+        }
+        inputs
+    }
+
+    fn hops(&self, network: &Network, feeder: usize, steps: &[Step]) -> Vec<Hop> {
+        let hop = |&Step { to: visit, probability }: &Step| {
+            let station = network.visits[visit].station;
+            let own = self.feeders[station].iter().position(|&known| known == feeder);
+            Hop {
+                visit,
+                station,
+                input: self.ranges[station].start + own.unwrap_or(0),
+                probability,
+            }
+        };
+        steps.iter().map(hop).collect()
+    }
+}
