@@ -193,6 +193,11 @@ impl Case {
         self.analysis()?.map_or(Ok(Options::new()), |fields| analysis::options(&fields, parameters))
     }
 
+    /// The flags, with what they leave unset taken from `[analysis]`.
+    pub(crate) fn options_under(&self, flags: &Options) -> Result<Options> {
+        Ok(flags.over(&self.options(&self.parameters()?)?))
+    }
+
     /// Evaluates the case. This takes microseconds: models are not expanded, and data files are
     /// read only the first time.
     pub(crate) fn resolve(&self, flags: &Options) -> Result<Resolved> {

@@ -1,7 +1,11 @@
 //! Arguments, and nothing else. Each command has a file, with its flags and a `run`.
 
+mod analysis;
+mod case;
 mod completions;
+mod example;
 mod output;
+mod source;
 mod terminal;
 mod values;
 mod words;
@@ -25,12 +29,14 @@ Examples:
 Exit status: 0 answered; 1 a file could not be read or written; 2 wrong input, or past a limit;
 3 a stability check failed, or --tol was not met.")]
 enum Command {
+    Example(example::Example),
     Completions(completions::Completions),
 }
 
 impl Command {
     fn run(self) -> Result<()> {
         match self {
+            Self::Example(command) => command.run(),
             Self::Completions(command) => command.run(),
         }
     }

@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+pub(super) use super::source::Source;
 use super::{terminal, values};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::report::Report;
-use crate::report::folder::{File, Folder, Record, Written};
-use crate::report::text::printable;
+use crate::report::folder::{File, Folder, Written};
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Output")]
@@ -26,36 +26,6 @@ pub(super) struct OutputFlags {
     /// Threads to use; results do not depend on it [default: all cores]
     #[arg(long, value_name = "N", value_parser = values::threads)]
     threads: Option<usize>,
-}
-
-/// What a run starts from.
-#[derive(Debug)]
-pub(super) struct Source {
-    /// The default folder's name.
-    pub name: String,
-    pub record: Record,
-    /// Copies of the input, which are saved with the results.
-    pub copies: Vec<File>,
-}
-
-impl Source {
-    /// A file that is read but not copied, such as a log.
-    pub(super) fn file(path: &Path) -> Self {
-        let whole = std::path::absolute(path).unwrap_or_else(|_| path.to_path_buf());
-        let record = Record {
-            command: super::words::typed(),
-            repeat: super::words::repeating(Some(&whole.to_string_lossy()), &[]),
-            seed: None,
-            inputs: vec![path.to_path_buf()],
-        };
-        Self { name: folder_name(path), record, copies: Vec::new() }
-    }
-}
-
-/// The file's name without its ending. A name of dots alone would lead out of `output`.
-pub(super) fn folder_name(path: &Path) -> String {
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    if stem.trim_matches(['.', ' ']).is_empty() { "case".to_string() } else { printable(&stem) }
 }
 
 impl OutputFlags {
@@ -80,7 +50,7 @@ impl OutputFlags {
         let (json, mut files) = (report.to_json(), report.to_files());
         let names: Vec<String> = files.iter().map(|file| file.name.clone()).collect();
         files.push(File { name: "result.json".to_string(), bytes: json.clone().into_bytes() });
-        files.extend(source.copies);
+        files.extend(source.copies()?);
         let written = folder.write(&files, &source.record);
 
         // The answer is printed even if it could not be saved.

@@ -1,5 +1,7 @@
 //! Readers of flag values. Clap puts the flag and the value before each message.
 
+use crate::case::{Node, Parameters};
+
 type Read<T> = Result<T, String>;
 
 /// More threads than this only get in each other's way.
@@ -30,7 +32,7 @@ pub(super) fn probability(text: &str) -> Read<f64> {
     let text = text.trim();
     // Moving the point in the text keeps 99.9% equal to 0.999.
     let share = text.strip_suffix('%').map_or(text.to_string(), |number| format!("{number}e-2"));
-    such_that(&share, |value| value > 0.0 && value < 1.0, "lie between 0 and 1, as 0.99 or 99% do")
+    such_that(&share, |value| value > 0.0 && value < 1.0, "be above 0 and below 1")
 }
 
 /// `4000000`, `4_000_000` or `4e6`.
@@ -49,12 +51,8 @@ pub(super) fn threads(text: &str) -> Read<usize> {
         .ok_or(format!("it must be a whole number from 1 to {MOST_THREADS}"))
 }
 
-/// `NAME=VALUE`.
-pub(super) fn assignment(text: &str) -> Read<(String, String)> {
-    match text.split_once('=').map(|(name, value)| (name.trim(), value.trim())) {
-        Some((name, value)) if !name.is_empty() && !value.is_empty() => {
-            Ok((name.to_string(), value.to_string()))
-        }
-        _ => Err("it must be a name, `=` and a value, with no space between".to_string()),
-    }
+/// Each text is a list such as `1,2,5`, `0..10:0.5` or `1/8,1/16`.
+pub(super) fn list(flag: &str, texts: &[String]) -> crate::Result<Vec<f64>> {
+    let read = |text: &String| Node::of_flag(flag, text).numbers(&Parameters::default());
+    Ok(texts.iter().map(read).collect::<crate::Result<Vec<_>>>()?.concat())
 }

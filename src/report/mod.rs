@@ -1,6 +1,7 @@
 //! Results as users get them: a summary, JSON, CSV tables and PNG figures.
 
 mod draw;
+pub(crate) mod examples;
 pub(crate) mod figure;
 pub(crate) mod folder;
 pub(crate) mod json;

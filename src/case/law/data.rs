@@ -48,8 +48,11 @@ pub(super) fn law(node: &Node, call: &Syntax, arguments: &[Argument]) -> Result<
     place.remembered(&format!("{given:?}"), read).map_err(|fault| place.locate(fault))
 }
 
-/// A node's text with each data file named in full, so that it means the same from any folder.
-pub(in crate::case) fn with_full_paths(node: &Node) -> Option<String> {
+/// Gives a data file a new name, which has no quote in it.
+pub(crate) type Rename<'a> = dyn FnMut(&std::path::Path) -> String + 'a;
+
+/// A node's text with each data file under its new name.
+pub(in crate::case) fn with_files_renamed(node: &Node, rename: &mut Rename) -> Option<String> {
     let Value::Text(text) = &node.value else { return None };
     let mut files = Vec::new();
     node.syntax().ok()?.walk(&mut |syntax| {
@@ -59,14 +62,12 @@ pub(in crate::case) fn with_full_paths(node: &Node) -> Option<String> {
                 arguments.iter().enumerate().find(|(k, one)| same_word(key(*k, one), "file"))
             && let Form::Text(path) | Form::Name(path) = &file.value.form
         {
-            files.push((file.value.span.clone(), node.place.path_to(path)));
+            files.push((file.value.span.clone(), rename(&node.place.path_to(path))));
         }
     });
     let mut text = text.clone();
-    for (span, path) in files.into_iter().rev() {
-        let path = std::path::absolute(path).ok()?.display().to_string();
-        let quote = if path.contains('\'') { '"' } else { '\'' };
-        text.replace_range(span, &format!("{quote}{path}{quote}"));
+    for (span, name) in files.into_iter().rev() {
+        text.replace_range(span, &format!("'{name}'"));
     }
     Some(text)
 }

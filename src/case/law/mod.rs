@@ -6,7 +6,7 @@ mod families;
 #[cfg(test)]
 mod tests;
 
-pub(super) use data::with_full_paths;
+pub(super) use data::{Rename, with_files_renamed};
 use families::{Family, Given, Shape, Spelling};
 
 use super::expression::{Argument, Form, Formula, Scope, Syntax};

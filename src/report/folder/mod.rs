@@ -42,7 +42,7 @@ impl Folder {
             Error::io("write to", path, cause).followed_by("Name another folder with --out.")
         };
         for ancestor in path.ancestors() {
-            let ancestor = if ancestor.as_os_str().is_empty() { Path::new(".") } else { ancestor };
+            let ancestor = or_working_folder(ancestor);
             match fs::symlink_metadata(ancestor) {
                 Ok(_) if ancestor.is_dir() => {
                     tempfile::tempfile_in(ancestor)
@@ -162,6 +162,11 @@ pub(crate) fn write_new(folder: &Path, files: &[File]) -> Result<()> {
             return Err(error.followed_by("Move it, or name another folder with --out."));
         }
     }
+    let folder = or_working_folder(folder);
     let written = fs::create_dir_all(folder).and_then(|()| swap(folder, &[], &missing));
     written.map_err(|cause| Error::io("write to", folder, cause))
+}
+
+fn or_working_folder(path: &Path) -> &Path {
+    if path.as_os_str().is_empty() { Path::new(".") } else { path }
 }

@@ -1,0 +1,113 @@
+//! The flags that override the keys of `[analysis]`.
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use super::values;
+use crate::case::spelling::same_word;
+use crate::error::Result;
+use crate::options::{Kind, Options, Scheme};
+
+/// All three groups.
+#[derive(Debug, Args)]
+pub(super) struct AnalysisFlags {
+    #[command(flatten)]
+    question: QuestionFlags,
+    #[command(flatten)]
+    solver: SolverFlags,
+    #[command(flatten)]
+    sampling: SamplingFlags,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Question")]
+pub(super) struct QuestionFlags {
+    /// What to find [default: from the case]
+    #[arg(long, ignore_case = true, value_parser = one_of(&Kind::NAMES))]
+    kind: Option<Kind>,
+    /// The last time [default: the largest --at, or far enough to show the answer]
+    #[arg(long, value_name = "T", value_parser = values::positive)]
+    horizon: Option<f64>,
+    /// Report at exactly these times, as 1,2,5 or 0..10:0.5 [default: an even grid]
+    #[arg(long, value_name = "TIMES", allow_hyphen_values = true)]
+    at: Vec<String>,
+    /// Levels of a passage time's quantiles [default: 0.5,0.9,0.99,0.999]
+    #[arg(long, value_name = "LEVELS", value_delimiter = ',', allow_hyphen_values = true)]
+    #[arg(value_parser = values::probability)]
+    quantiles: Vec<f64>,
+    /// In a transient analysis, also find the joint density of two clocks' ages at this time
+    #[arg(long, value_name = "T", value_parser = values::positive)]
+    ages_at: Option<f64>,
+    /// The two events of that density [default: the first two that run at once]
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    ages_of: Vec<String>,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Solver")]
+struct SolverFlags {
+    /// The numerical method [default: conservative]
+    #[arg(long, ignore_case = true, value_parser = one_of(&Scheme::NAMES))]
+    scheme: Option<Scheme>,
+    /// Refine until no probability is off by more than this [default: 1e-6]
+    #[arg(long, value_name = "E", value_parser = values::probability)]
+    tol: Option<f64>,
+    /// Make one run at this time step, with no refinement
+    #[arg(long, value_name = "H", value_parser = values::positive)]
+    dt: Option<f64>,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Monte Carlo")]
+pub(super) struct SamplingFlags {
+    /// Paths; for a steady state, events; for a network, service completions. With 0, a solved
+    /// answer has no simulation beside it [default: under a second's worth]
+    #[arg(long, value_name = "N", value_parser = values::whole)]
+    samples: Option<u64>,
+    /// Seed of the random numbers [default: 1]
+    #[arg(long, value_name = "N", value_parser = values::whole)]
+    seed: Option<u64>,
+}
+
+pub(super) fn one_of<T: Copy + Send + Sync + 'static>(
+    choices: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|&(name, _)| name)).try_map(|typed| {
+        let found = choices.iter().find(|(name, _)| same_word(name, &typed));
+        found.map(|&(_, choice)| choice).ok_or("no such choice")
+    })
+}
+
+fn given<T: Clone>(values: &[T]) -> Option<Vec<T>> {
+    (!values.is_empty()).then(|| values.to_vec())
+}
+
+impl QuestionFlags {
+    pub(super) fn options(&self) -> Result<Options> {
+        Ok(Options {
+            kind: self.kind,
+            horizon: self.horizon,
+            at: given(&values::list("--at", &self.at)?),
+            quantiles: given(&self.quantiles),
+            ages_at: self.ages_at,
+            ages_of: given(&self.ages_of),
+            ..Options::new()
+        })
+    }
+}
+
+impl SamplingFlags {
+    pub(super) fn added_to(&self, options: Options) -> Options {
+        Options { samples: self.samples, seed: self.seed, ..options }
+    }
+}
+
+impl AnalysisFlags {
+    pub(super) fn options(&self) -> Result<Options> {
+        let SolverFlags { scheme, tol, dt } = self.solver;
+        let options =
+            self.sampling.added_to(Options { scheme, tol, dt, ..self.question.options()? });
+        options.check()?;
+        Ok(options)
+    }
+}

@@ -1,0 +1,44 @@
+//! The commands that the README and docs/ show must run.
+#![cfg(unix)]
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::binary::{BINARY, ROOT, Scratch};
+
+const FROM_A_CHECKOUT: &str = "cargo run --release --";
+
+/// The `hystate` lines of a page's `sh` blocks.
+fn commands(page: &str) -> Vec<String> {
+    let page = page.replace("\r\n", "\n").replace("\\\n", " ");
+    let blocks = page.split("```sh\n").skip(1).filter_map(|rest| rest.split("```").next());
+    let lines = blocks.flat_map(str::lines).map(|line| line.trim().replace(FROM_A_CHECKOUT, "hystate"));
+    lines.filter(|line| line.starts_with("hystate ")).collect()
+}
+
+/// The commands of one page run in order in one folder, as a reader would type them.
+fn failures(page: &Path) -> Vec<String> {
+    let scratch = Scratch::with_cases();
+    let binaries = Path::new(BINARY).parent().unwrap().display();
+    let path = format!("{binaries}:{}", std::env::var("PATH").unwrap_or_default());
+    let failure = |line: String| {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &line]).current_dir(scratch.path("")).env("PATH", &path);
+        let run = shell.env("HOME", scratch.path("")).output().unwrap();
+        let said = String::from_utf8_lossy(&run.stderr);
+        (!run.status.success()).then(|| format!("{}: {line}\n{said}", page.display()))
+    };
+    commands(&fs::read_to_string(page).unwrap()).into_iter().filter_map(failure).collect()
+}
+
+#[test]
+fn every_command_in_the_manual_runs() {
+    let docs = fs::read_dir(Path::new(ROOT).join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let mut pages: Vec<PathBuf> = docs.chain([Path::new(ROOT).join("README.md")]).collect();
+    pages.retain(|page| page.is_file() && page.extension().is_some_and(|ending| ending == "md"));
+    let found: usize = pages.iter().map(|page| commands(&fs::read_to_string(page).unwrap()).len()).sum();
+    assert!(found >= 10, "only {found} commands were found");
+    let failed: Vec<String> = pages.iter().flat_map(|page| failures(page)).collect();
+    assert!(failed.is_empty(), "{}", failed.join("\n"));
+}
