@@ -27,5 +27,5 @@ pub use cli::run_command_line;
 pub use error::{Error, ErrorKind, Result};
 pub use law::{CustomLaw, Law};
 pub use model::{Event, Queue, System};
-pub use options::{Kind, Options, Scheme};
+pub use options::{Algorithm, Kind, Options, Scheme};
 pub use simulate::max_plus;

@@ -60,6 +60,33 @@ impl Scheme {
     }
 }
 
+/// How a network is solved.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// Buzen's convolution, for a product form.
+    Convolution,
+    /// Exact mean value analysis, for a product form.
+    MeanValue,
+    /// Approximate mean value analysis, for a product form of any size.
+    ApproximateMeanValue,
+    /// As a hybrid-state model, whether or not there is a product form.
+    HybridState,
+}
+
+impl Algorithm {
+    pub(crate) const NAMES: [(&str, Self); 4] = [
+        ("convolution", Self::Convolution),
+        ("mva", Self::MeanValue),
+        ("approximate-mva", Self::ApproximateMeanValue),
+        ("hybrid-state", Self::HybridState),
+    ];
+
+    pub(crate) fn name(self) -> &'static str {
+        Self::NAMES[self as usize].0
+    }
+}
+
 /// What to ask and how closely. Whatever is left unset comes from the case, or else the default.
 ///
 /// ```
@@ -80,6 +107,9 @@ pub struct Options {
     pub(crate) ages_at: Option<f64>,
     /// The two events of that density.
     pub(crate) ages_of: Option<Vec<String>>,
+    pub(crate) algorithm: Option<Algorithm>,
+    /// As the flag spells it. A case's own is read with its network.
+    pub(crate) joint_state: Option<String>,
     pub(crate) progress: Progress,
 }
 
@@ -147,6 +177,19 @@ impl Options {
         Self { quantiles: Some(levels.into_iter().collect()), ..self }
     }
 
+    /// Chooses how a network is solved. By default it is the fastest exact way that applies.
+    #[must_use]
+    pub fn algorithm(self, algorithm: Algorithm) -> Self {
+        Self { algorithm: Some(algorithm), ..self }
+    }
+
+    /// Asks for the probability that a network's stations hold these numbers, written as in
+    /// `"cpu=2,disk:query=1"`. A station that is left out may hold any number.
+    #[must_use]
+    pub fn joint_state(self, counts: impl Into<String>) -> Self {
+        Self { joint_state: Some(counts.into()), ..self }
+    }
+
     /// These options, with what they leave unset taken from a case's. A setting of the case that
     /// would undo one of these gives way.
     pub(crate) fn over(&self, case: &Self) -> Self {
@@ -170,6 +213,8 @@ impl Options {
             seed: own.seed.or(case.seed),
             quantiles: own.quantiles.or(case.quantiles),
             ages_of: own.ages_of.or(case.ages_of),
+            algorithm: own.algorithm.or(case.algorithm),
+            joint_state: own.joint_state,
             progress: own.progress,
         }
     }

@@ -24,6 +24,8 @@ pub struct NetworkAnswer {
     pub log_normalizing_constant: Option<f64>,
     /// The probability of the joint state that was asked for.
     pub state_probability: Option<f64>,
+    /// Why the network has no product form, if that is why it was solved as a model.
+    pub no_product_form: Option<String>,
     /// An estimate of the largest error of a share of time, and of a mean (relative to that mean
     /// where it exceeds 1). Only a network solved as a hybrid-state model has one.
     pub error_estimate: Option<f64>,
@@ -102,6 +104,7 @@ impl NetworkAnswer {
             bounds: None,
             log_normalizing_constant: None,
             state_probability: None,
+            no_product_form: None,
             error_estimate: None,
             provenance,
         }

@@ -109,7 +109,7 @@ impl Answer {
     /// | passage | `mean`, `variance`, `quantile.0.99`, `never`, `loss_probability`, `firings.EVENT`, `cdf@T` |
     /// | transient | at the last time `MEASURE`, `accumulated.MEASURE` and `firings.EVENT`; `MEASURE@T` |
     /// | steady state | `MEASURE`, `rate.EVENT` |
-    /// | network | `throughput`, `mean_number`, `mean_response`, `loss`; `STATION.throughput` and the like; `CLASS.STATION.throughput` and the like |
+    /// | network | `throughput`, `mean_number`, `mean_response`, `loss`, `throughput_lower`, `throughput_upper`, `state_probability`; `chain.CLASS.throughput` and `.mean_response`; `STATION.throughput` and the like; `CLASS.STATION.throughput` and the like |
     ///
     /// The names with `@T` are there when at most 24 times were asked for.
     pub fn scalars(&self) -> Vec<Named<Option<f64>>> {
@@ -191,6 +191,13 @@ impl Scalars {
         if let Some(bounds) = answer.bounds {
             self.add("throughput_lower", bounds.throughput_lower);
             self.add("throughput_upper", bounds.throughput_upper);
+        }
+        if answer.state_probability.is_some() {
+            self.add("state_probability", answer.state_probability);
+        }
+        for Named { name, value } in &answer.chains {
+            self.add(format!("chain.{name}.throughput"), value.throughput);
+            self.add(format!("chain.{name}.mean_response"), value.mean_response);
         }
         let classes = answer.classes.iter().map(|class| (format!("{}.", class.name), &class.value));
         for (class, stations) in std::iter::once((String::new(), &answer.stations)).chain(classes) {

@@ -5,7 +5,7 @@ use super::node::{Entry, Fields, Node, Value};
 use super::parameters::Parameters;
 use crate::error::Result;
 use crate::model::Queries;
-use crate::options::{Kind, MOST_SAMPLES, Options, Scheme};
+use crate::options::{Algorithm, Kind, MOST_SAMPLES, Options, Scheme};
 
 const MOST_MEASURES: usize = 1000;
 
@@ -23,6 +23,8 @@ pub(super) const KEYS: &[&str] = &[
     "quantiles",
     "ages_at",
     "ages_of",
+    "algorithm",
+    "joint_state",
 ];
 
 pub(super) fn options(fields: &Fields, parameters: &Parameters) -> Result<Options> {
@@ -41,6 +43,7 @@ pub(super) fn options(fields: &Fields, parameters: &Parameters) -> Result<Option
         quantiles: fields.read("quantiles", numbers)?,
         ages_at: fields.read("ages_at", number)?,
         ages_of: fields.read("ages_of", names)?,
+        algorithm: fields.read("algorithm", |node| node.choice("algorithm", &Algorithm::NAMES))?,
         ..Options::default()
     };
     match options.first_fault() {
@@ -53,7 +56,7 @@ pub(super) fn options(fields: &Fields, parameters: &Parameters) -> Result<Option
 pub(super) fn written(options: &Options) -> Vec<(&'static str, Option<toml::Value>)> {
     // TOML has no whole numbers past 2^63.
     let unsigned = |n: u64| i64::try_from(n).map_or(n.to_string().into(), toml::Value::from);
-    vec![
+    let mut all = vec![
         ("kind", options.kind.map(|kind| kind.name().into())),
         ("horizon", options.horizon.map(Into::into)),
         ("at", options.at.clone().map(Into::into)),
@@ -65,7 +68,10 @@ pub(super) fn written(options: &Options) -> Vec<(&'static str, Option<toml::Valu
         ("quantiles", options.quantiles.clone().map(Into::into)),
         ("ages_at", options.ages_at.map(Into::into)),
         ("ages_of", options.ages_of.clone().map(Into::into)),
-    ]
+        ("algorithm", options.algorithm.map(|algorithm| algorithm.name().into())),
+    ];
+    all.extend(options.joint_state.clone().map(|counts| ("joint_state", Some(counts.into()))));
+    all
 }
 
 pub(super) fn queries(fields: &Fields, scope: Scope) -> Result<Queries> {

@@ -24,7 +24,7 @@ pub(crate) use place::Place;
 
 use crate::error::{Error, Result};
 use crate::model::{Queries, Queue, Rules};
-use crate::network::Network;
+use crate::network::{JointState, Network};
 use crate::options::Options;
 use expression::Scope;
 
@@ -56,13 +56,18 @@ pub(crate) enum Subject {
 pub(crate) struct Resolved {
     pub subject: Subject,
     pub queries: Queries,
+    pub joint_state: Option<JointState>,
     pub options: Options,
 }
 
 impl Resolved {
     pub(crate) fn new(subject: Subject, queries: Queries, options: Options) -> Result<Self> {
         options.check()?;
-        Ok(Self { subject, queries, options })
+        let is_for_network = options.algorithm.is_some() || options.joint_state.is_some();
+        if is_for_network && !matches!(subject, Subject::Network(_)) {
+            return Err(Error::input("`algorithm` and `joint_state` are for a [network]"));
+        }
+        Ok(Self { subject, queries, joint_state: None, options })
     }
 }
 
@@ -219,7 +224,17 @@ impl Case {
                 }
             }
         };
-        Resolved::new(subject, queries, flags.over(&self.options(parameters)?))
+        let flag = flags.joint_state.as_ref().map(|counts| Node::of_flag("--joint-state", counts));
+        let asked = flag.as_ref().or(self.analysis()?.and_then(|fields| fields.get("joint_state")));
+        let joint_state = match (asked, &subject) {
+            (Some(node), Subject::Network(own)) => {
+                Some(network::read_state(node, own, parameters)?)
+            }
+            (Some(node), _) => return Err(node.fault("a joint state is for a [network]")),
+            (None, _) => None,
+        };
+        let resolved = Resolved::new(subject, queries, flags.over(&self.options(parameters)?))?;
+        Ok(Resolved { joint_state, ..resolved })
     }
 
     fn subject(&self, parameters: &Parameters) -> Result<Subject> {

@@ -6,7 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use super::values;
 use crate::case::spelling::same_word;
 use crate::error::Result;
-use crate::options::{Kind, Options, Scheme};
+use crate::options::{Algorithm, Kind, Options, Scheme};
 
 /// All three groups.
 #[derive(Debug, Args)]
@@ -41,6 +41,9 @@ pub(super) struct QuestionFlags {
     /// The two events of that density [default: the first two that run at once]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     ages_of: Vec<String>,
+    /// For a network, also find the probability of these numbers, as in cpu=2,disk:query=1
+    #[arg(long, value_name = "COUNTS")]
+    joint_state: Option<String>,
 }
 
 #[derive(Debug, Args)]
@@ -55,6 +58,9 @@ struct SolverFlags {
     /// Make one run at this time step, with no refinement
     #[arg(long, value_name = "H", value_parser = values::positive)]
     dt: Option<f64>,
+    /// How to solve a network [default: the fastest exact way that applies]
+    #[arg(long, ignore_case = true, value_parser = one_of(&Algorithm::NAMES))]
+    algorithm: Option<Algorithm>,
 }
 
 #[derive(Debug, Args)]
@@ -91,6 +97,7 @@ impl QuestionFlags {
             quantiles: given(&self.quantiles),
             ages_at: self.ages_at,
             ages_of: given(&self.ages_of),
+            joint_state: self.joint_state.clone(),
             ..Options::new()
         })
     }
@@ -104,9 +111,14 @@ impl SamplingFlags {
 
 impl AnalysisFlags {
     pub(super) fn options(&self) -> Result<Options> {
-        let SolverFlags { scheme, tol, dt } = self.solver;
-        let options =
-            self.sampling.added_to(Options { scheme, tol, dt, ..self.question.options()? });
+        let SolverFlags { scheme, tol, dt, algorithm } = self.solver;
+        let options = self.sampling.added_to(Options {
+            scheme,
+            tol,
+            dt,
+            algorithm,
+            ..self.question.options()?
+        });
         options.check()?;
         Ok(options)
     }

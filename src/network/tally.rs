@@ -50,10 +50,7 @@ impl Tally {
         let mut classes: Vec<_> =
             network.classes.iter().map(|c| Named::new(&c.name, Vec::new())).collect();
         let chains = network.chains();
-        let mut is_made = vec![false; network.visits.len()];
-        chains.iter().flat_map(|chain| &chain.visits).for_each(|&visit| is_made[visit] = true);
-        for (index, mut visits) in network.visits_by_station().into_iter().enumerate() {
-            visits.retain(|&visit| is_made[visit]);
+        for (index, visits) in network.visits_by_station().into_iter().enumerate() {
             let station = &network.stations[index];
             let distribution = std::mem::take(&mut self.distributions[index]);
             let mut all = self.measures(station, &visits, distribution);
@@ -109,6 +106,7 @@ impl Tally {
         let share =
             |busy: f64| station.servers.finite().map_or(busy, |all| (busy / all as f64).min(1.0));
         let for_each_completion = |mean: f64| (throughput > 0.0).then(|| mean / throughput);
+        let is_unused = present == 0.0 && distribution.is_empty();
         StationMeasures {
             throughput,
             utilization: share(working),
@@ -117,7 +115,7 @@ impl Tally {
             mean_number: present,
             mean_response: for_each_completion(present),
             mean_service: for_each_completion(working),
-            distribution,
+            distribution: if is_unused { vec![1.0] } else { distribution },
         }
     }
 }

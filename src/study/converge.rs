@@ -111,7 +111,7 @@ fn default_steps(posed: &Posed) -> Result<Vec<f64>> {
     let laws: Vec<&Law> = match posed {
         Posed::Model(problem) => problem.model.laws.iter().collect(),
         Posed::Unbounded(problem) => vec![&problem.queue.arrival, &problem.queue.service],
-        Posed::Network(network) => network.visits.iter().map(|visit| &visit.service).collect(),
+        Posed::Network(network, _) => network.visits.iter().map(|visit| &visit.service).collect(),
     };
     let scales = laws.iter().flat_map(|law| [law.quantile(0.7), law.variance().sqrt()]);
     let scale = scales.filter(|&scale| scale > 0.0).fold(f64::INFINITY, f64::min);

@@ -3,6 +3,7 @@
 pub(crate) mod converge;
 mod cut;
 mod distance;
+mod network;
 pub(crate) mod problem;
 mod queue;
 mod reference;
@@ -15,7 +16,7 @@ pub(crate) use crate::options::{Kind, Options, Scheme};
 use crate::answer::{Method, Simulated};
 use crate::case::{Case, Resolved, Subject};
 use crate::error::{Error, Result};
-use crate::network::Network;
+use crate::network::{JointState, Network};
 use problem::Problem;
 use queue::QueueProblem;
 
@@ -34,7 +35,7 @@ enum Posed<'a> {
     Model(Problem),
     /// A queue with no limit on its capacity.
     Unbounded(QueueProblem<'a>),
-    Network(&'a Network),
+    Network(&'a Network, Option<&'a JointState>),
 }
 
 impl Posed<'_> {
@@ -45,7 +46,7 @@ impl Posed<'_> {
                 Scheme::Conservative => unbounded::solve(queue, options),
                 Scheme::Paper => cut::solve(queue, options),
             },
-            Self::Network(_) => Err(Error::not_applicable("networks cannot be solved yet")),
+            Self::Network(network, state) => network::solve(network, *state, options),
         }
     }
 
@@ -53,7 +54,7 @@ impl Posed<'_> {
         match self {
             Self::Model(problem) => problem.simulate(options),
             Self::Unbounded(queue) => cut::simulate(queue, options),
-            Self::Network(_) => Err(Error::not_applicable("networks cannot be simulated yet")),
+            Self::Network(network, _) => network::simulate(network, options),
         }
     }
 }
@@ -86,7 +87,7 @@ impl Resolved {
             Subject::Model(rules) => {
                 Posed::Model(Problem::of_rules(rules, &self.queries, self.kind())?)
             }
-            Subject::Network(network) => Posed::Network(network),
+            Subject::Network(network) => Posed::Network(network, self.joint_state.as_ref()),
         })
     }
 

@@ -1,0 +1,209 @@
+//! A network with finitely many states, solved as a hybrid-state model.
+
+use std::collections::BTreeMap;
+
+use crate::answer::{Answer, Named, NetworkAnswer, Steady, Transient};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::{Measure, Model};
+use crate::network::as_model::{self, Firing, Legend, Phases};
+use crate::network::tally::{Occupation, Tally};
+use crate::network::{ClassId, Holding, JointState, Network, StationId, VisitId, listed};
+use crate::options::{Kind, Options};
+use crate::study::problem::{Ask, Problem};
+
+/// The measures of each station, as a simulation names and orders them too.
+const MEASURES: [&str; 3] = ["mean_number", "utilization", "blocked"];
+
+pub(super) struct Solved {
+    pub answer: Answer,
+    /// For each watched station, the probability that it is full; over time, the greatest.
+    pub full: Vec<f64>,
+}
+
+pub(super) fn solve(
+    network: &Network,
+    watched: &[StationId],
+    state: Option<&JointState>,
+    options: &Options,
+) -> Result<Solved> {
+    let is_transient = options.kind == Some(Kind::Transient);
+    let (model, legend) = build(network, is_transient)?;
+    let measures = measures(network, &model, &legend, watched, state);
+    let ask = if is_transient {
+        Ask::Transient { measures, same_clock: Vec::new() }
+    } else {
+        Ask::Steady { measures, ratios: Vec::new() }
+    };
+    let options = Options { ages_at: None, ..options.clone() };
+    match (Problem { model, ask }).solve(&options)? {
+        Answer::Steady(mut steady) => {
+            let full = steady.measures.split_off(steady.measures.len() - watched.len());
+            let state_probability = state.and(steady.measures.last()).map(|last| last.value);
+            let answer = NetworkAnswer { state_probability, ..long_run(network, &legend, steady)? };
+            Ok(Solved {
+                answer: Answer::Network(answer),
+                full: full.iter().map(|m| m.value).collect(),
+            })
+        }
+        Answer::Transient(mut transient) => {
+            let mut full = vec![0.0; watched.len()];
+            by_station(network, &legend, &mut transient, &mut full);
+            Ok(Solved { answer: Answer::Transient(transient), full })
+        }
+        answer => Ok(Solved { answer, full: Vec::new() }),
+    }
+}
+
+/// Stages are exact and cheap, so a phase-type law keeps its age only if they will not do.
+fn build(network: &Network, needs_start: bool) -> Result<(Model, Legend<'_>)> {
+    let with = |phases| {
+        let (model, legend) = as_model::build(network, phases)?;
+        if needs_start && !legend.has_one_start {
+            return Err(Error::limit(
+                "chance decides the stages or positions of its first customers",
+            ));
+        }
+        Ok((model, legend))
+    };
+    with(Phases::Expanded).or_else(|fault| {
+        if fault.kind() == ErrorKind::Limit && as_model::has_phases(network) {
+            with(Phases::Aged).map_err(|_| fault)
+        } else {
+            Err(fault)
+        }
+    })
+}
+
+/// The `MEASURES` of each station, then the joint state if there is one, then the watched.
+fn measures(
+    network: &Network,
+    model: &Model,
+    legend: &Legend,
+    watched: &[StationId],
+    state: Option<&JointState>,
+) -> Vec<Measure> {
+    let stations = network.stations.iter();
+    let names =
+        stations.flat_map(|station| MEASURES.map(|name| format!("{}.{name}", station.name)));
+    let names = names.chain(state.map(|_| "state_probability".to_string()));
+    let names = names.chain(watched.iter().map(|&s| format!("{}.full", network.stations[s].name)));
+    let blank = |name| Measure { name, values: Vec::with_capacity(model.states.len()) };
+    let mut measures: Vec<Measure> = names.map(blank).collect();
+    let visits = network.visits_by_station();
+    legend.survey(|id, census| {
+        let present = &model.states[id].values;
+        let own =
+            network.stations.iter().zip(&visits).zip(present).flat_map(|((station, own), &n)| {
+                let servers = station.servers.finite().unwrap_or(1) as f64;
+                let share = |of: fn(&Occupation) -> f64| {
+                    own.iter().map(|&v| of(&census[v])).sum::<f64>() / servers
+                };
+                [n as f64, share(|visit| visit.working), share(|visit| visit.blocked)]
+            });
+        let agrees = |(&station, holding): (&StationId, &Holding)| {
+            let has = |(class, &count): (&ClassId, &usize)| {
+                let own = visits[station].iter().filter(|&&v| network.visits[v].class == *class);
+                own.map(|&visit| census[visit].present as usize).sum::<usize>() == count
+            };
+            present[station] as usize == holding.total()
+                && !matches!(holding, Holding::Classes(counts) if !counts.iter().all(has))
+        };
+        let joint = state.map(|state| f64::from(state.stations.iter().all(agrees)));
+        let is_full =
+            |&s: &StationId| network.stations[s].capacity.finite() == Some(present[s] as usize);
+        let values = own.chain(joint).chain(watched.iter().map(is_full).map(f64::from));
+        measures.iter_mut().zip(values).for_each(|(measure, value)| measure.values.push(value));
+    });
+    measures
+}
+
+fn long_run(network: &Network, legend: &Legend, steady: Steady) -> Result<NetworkAnswer> {
+    let mut tally = Tally::new(network);
+    let add = |list: &mut Vec<f64>, visits: &[VisitId], census: &[Occupation], probability: f64| {
+        let count: usize = visits.iter().map(|&visit| census[visit].present as usize).sum();
+        list.resize(list.len().max(count + 1), 0.0);
+        list[count] += probability;
+    };
+    let by_station = network.visits_by_station();
+    let class_of = |visit: &VisitId| network.visits[*visit].class;
+    let mut by_class: BTreeMap<(StationId, ClassId), Vec<f64>> = BTreeMap::new();
+    legend.survey(|state, census| {
+        let probability = steady.states[state].value.max(0.0);
+        for (mean, now) in tally.visits.iter_mut().zip(census) {
+            mean.present += probability * now.present;
+            mean.working += probability * now.working;
+            mean.blocked += probability * now.blocked;
+        }
+        for (station, visits) in by_station.iter().enumerate() {
+            add(&mut tally.distributions[station], visits, census, probability);
+            if network.has_named_classes() {
+                for own in visits.chunk_by(|a, b| class_of(a) == class_of(b)) {
+                    add(
+                        by_class.entry((station, class_of(&own[0]))).or_default(),
+                        own,
+                        census,
+                        probability,
+                    );
+                }
+            }
+        }
+    });
+    tally.class_distributions = by_class;
+    for (firing, rate) in legend.firings.iter().zip(&steady.rates) {
+        match *firing {
+            Firing::Completion(visit) => tally.visits[visit].throughput = rate.value,
+            Firing::Arrival { source, lost } => {
+                tally.arrivals[source].offered += rate.value;
+                tally.arrivals[source].lost += rate.value * lost;
+            }
+            Firing::Stage => {}
+        }
+    }
+    let answer = tally.into_answer(network, steady.provenance);
+    check_moving(&answer)?;
+    Ok(NetworkAnswer { error_estimate: steady.error_estimate, ..answer })
+}
+
+fn check_moving(answer: &NetworkAnswer) -> Result<()> {
+    let stuck = answer.stations.iter().filter(|station| {
+        station.value.mean_number > 0.5
+            && station.value.utilization < 1e-12
+            && station.value.throughput * 1e12 <= answer.system.throughput
+    });
+    match listed(stuck.map(|station| &station.name)) {
+        names if names.is_empty() => Ok(()),
+        names => Err(Error::input(format!(
+            "the network ends in a deadlock, with customers stuck at {names}: an assembly waits \
+             for a part that cannot come; raise its `capacity`, or change the routing"
+        ))),
+    }
+}
+
+/// Sums the firings by station, and moves the watched measures into `full`.
+fn by_station(network: &Network, legend: &Legend, transient: &mut Transient, full: &mut [f64]) {
+    let kept = transient.measures.len() - full.len();
+    let spent = transient.accumulated.split_off(kept);
+    for ((full, now), spent) in full.iter_mut().zip(transient.measures.split_off(kept)).zip(spent) {
+        let shares = spent
+            .value
+            .iter()
+            .zip(&transient.t)
+            .filter(|(_, t)| **t > 0.0)
+            .map(|(spent, t)| spent / t);
+        *full = now.value.into_iter().chain(shares).fold(*full, f64::max);
+    }
+    let blank = |name: &String| Named::new(name, vec![0.0; transient.t.len()]);
+    let mut completions: Vec<_> =
+        network.stations.iter().map(|station| blank(&station.name)).collect();
+    for (firing, counts) in legend.firings.iter().zip(&transient.firings) {
+        if let Firing::Completion(visit) = *firing {
+            let sums = &mut completions[network.visits[visit].station].value;
+            sums.iter_mut().zip(&counts.value).for_each(|(sum, count)| *sum += count);
+        }
+    }
+    transient.firings = completions;
+    transient.states = Vec::new();
+    if let Some(curve) = &mut transient.curve {
+        by_station(network, legend, curve, full);
+    }
+}
