@@ -3,6 +3,8 @@
 mod analysis;
 mod document;
 mod expression;
+#[cfg(test)]
+mod fuzz;
 mod law;
 mod model;
 mod network;
@@ -14,6 +16,8 @@ mod range;
 pub(crate) mod spelling;
 pub(crate) mod table;
 pub(crate) mod text;
+#[cfg(test)]
+mod tests;
 mod write;
 
 use std::path::Path;

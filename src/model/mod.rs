@@ -6,6 +6,8 @@ mod laws;
 mod queue;
 mod rules;
 mod system;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use laws::Laws;
 pub use queue::Queue;

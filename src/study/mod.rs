@@ -8,6 +8,8 @@ pub(crate) mod problem;
 mod queue;
 mod reference;
 pub(crate) mod sweep;
+#[cfg(test)]
+mod tests;
 mod unbounded;
 
 pub(crate) use crate::answer::{Answer, Solution};
