@@ -1,4 +1,18 @@
 //! Time-dependent answers for queues and other discrete-event systems with general delays.
+//!
+//! ```
+//! use hystate::{Law, Options, Queue};
+//!
+//! let queue = Queue::new(Law::exponential(0.8)?, Law::deterministic(1.0)?).capacity(4);
+//! let busy = queue.busy_period(&Options::new().at([7.0]))?;
+//! assert!((busy.cdf[0] - 0.855162).abs() < 1e-5);
+//! # Ok::<(), hystate::Error>(())
+//! ```
+//!
+//! - [`Queue`] is a GI/G/c/N queue, [`System`] a model of your own, and [`Case`] a case file.
+//! - [`Law`] is the distribution of a delay, and [`CustomLaw`] lets you bring your own.
+//! - [`Options`] says what to ask and how closely.
+//! - [`Passage`], [`Transient`], [`Steady`] and [`NetworkAnswer`] are the answers.
 #![allow(dead_code, unused_imports)]
 
 mod answer;
@@ -29,3 +43,7 @@ pub use law::{CustomLaw, Law};
 pub use model::{Event, Queue, System};
 pub use options::{Algorithm, Kind, Options, Scheme};
 pub use simulate::max_plus;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

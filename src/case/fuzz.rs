@@ -117,7 +117,7 @@ fn case_files() {
     fuzz(&without_comments, 3_000, |text| {
         let Ok(case) = Case::parse(text) else { return false };
         let Ok(Resolved { subject, queries, .. }) = case.resolve(&Options::new()) else { return false };
-        Case::parse(&case.to_toml(&Options::new()).unwrap()).unwrap().resolve(&Options::new()).unwrap();
+        Case::parse(&case.to_toml(&Options::new(), &mut |path| path.display().to_string()).unwrap()).unwrap().resolve(&Options::new()).unwrap();
         if let Subject::Model(rules) = subject {
             // Stopping far from the start keeps a counter with no bound from taking seconds.
             let far = crate::model::InState::new(|values| Ok(values.iter().any(|x| x.abs() > 9)));

@@ -89,7 +89,8 @@ impl Case {
         if text.len() as u64 > text::CASE_LIMIT {
             return Err(Error::limit(format!("a case has at most {} bytes", text::CASE_LIMIT)));
         }
-        Self::new("case", document::parse(None, text)?)
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        Self::new("case", document::parse(None, &text)?)
     }
 
     /// The case that the flags of `busy-period` stand for: each key of `[queue]` with its text.

@@ -155,9 +155,12 @@ pub(super) fn simulate(queue: &QueueProblem, options: &Options) -> Result<Simula
         _ => (4096, 16),
     };
     let mut capacity = safe.min(queue.first_cut(margin));
+    if queue.is_passage() && !many_clocks && safe <= Queue::MOST_CUSTOMERS {
+        capacity = safe;
+    }
     loop {
         let mut simulated = queue.with_capacity(capacity)?.simulate(&options)?;
-        if capacity >= safe || lost_nobody(&simulated.value) {
+        if capacity >= safe || lost_nobody(queue, capacity, &simulated.value) {
             let visited = states_visited(&simulated.value);
             for answer in [&mut simulated.value, &mut simulated.half_width] {
                 keep_states(answer, visited);
@@ -176,9 +179,13 @@ pub(super) fn simulate(queue: &QueueProblem, options: &Options) -> Result<Simula
     }
 }
 
-fn lost_nobody(answer: &Answer) -> bool {
+fn lost_nobody(queue: &QueueProblem, capacity: usize, answer: &Answer) -> bool {
     match answer {
-        Answer::Passage(passage) => passage.loss_probability.is_none_or(|chance| chance == 0.0),
+        Answer::Passage(passage) => match passage.loss_probability {
+Some(chance) => chance == 0.0,
+// Some paths were left unfinished, so only the time up to the horizon is reported.
+None => last_time(answer).is_some_and(|horizon| capacity >= queue.safe_capacity(horizon)),
+},
         Answer::Transient(transient) => {
             let whole = transient.curve.as_deref().unwrap_or(transient);
             whole.firings[Queue::LOSS].value.iter().all(|&lost| lost == 0.0)

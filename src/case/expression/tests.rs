@@ -76,7 +76,7 @@ fn nesting_is_limited_but_length_is_not() {
 
 /// Text with no more brackets than it needs, its value, and how tightly its top operator binds.
 fn arithmetic() -> impl Strategy<Value = (String, f64, u8)> {
-    let leaf = prop_oneof![(0..9).prop_map(|k| (k.to_string(), f64::from(k), 9)), Just(("n".into(), 3.0, 9))];
+    let leaf = prop_oneof![(0..9u8).prop_map(|k| (k.to_string(), f64::from(k), 9)), Just(("n".into(), 3.0, 9))];
     leaf.prop_recursive(5, 30, 2, |inner| {
         (inner.clone(), 0..5usize, inner).prop_map(|(a, operator, b)| {
             let (symbol, value, level) = [
