@@ -1,8 +1,9 @@
 //! Speed, as ratios within one run. `cargo bench -- NAME` runs the groups whose names contain NAME.
 
+mod models;
 mod timing;
 
-const GROUPS: &[(&str, fn())] = &[];
+const GROUPS: &[(&str, fn())] = &[("models", models::run)];
 
 fn main() {
     let wanted: Vec<String> =

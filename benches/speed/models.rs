@@ -13,7 +13,11 @@ fn tandem() -> Case {
     event("arrival", "exp(rate=1.5)", "n0 = min(n0 + 1, 9)");
     for k in 0..5 {
         let onward = if k < 4 { format!("n{0} = min(n{0} + 1, 9)", k + 1) } else { String::new() };
-        event(&format!("s{k}"), &format!("exp(rate=min(n{k}, 2))"), &format!("n{k} -= 1; {onward}"));
+        event(
+            &format!("s{k}"),
+            &format!("exp(rate=min(n{k}, 2))"),
+            &format!("n{k} -= 1; {onward}"),
+        );
     }
     Case::parse(&text).unwrap()
 }
@@ -32,5 +36,10 @@ pub fn run() {
     ]
     .map(|text| Case::parse(text).unwrap())
     .map(|case| best_of(30, || case.solve(&alone.clone().tol(1e-8)).unwrap()));
-    show("the published queue as a [model], over the [queue]", model / queue, "times", Target::AtMost(1.2));
+    show(
+        "the published queue as a [model], over the [queue]",
+        model / queue,
+        "times",
+        Target::AtMost(1.2),
+    );
 }

@@ -9,13 +9,73 @@ use crate::law::Generator;
 use crate::options::Options;
 
 const NUMBERS: &[&str] = &[
-    "0", "-0", "1", "-1", "2", "0.5", "1e-9", "1e9", "1e-100", "1e100", "1e308", "1e-320", "inf",
-    "-inf", "nan", "0/0", "1e15", "1e6", "0.01", "99999999999999999999", "4294967296",
+    "0",
+    "-0",
+    "1",
+    "-1",
+    "2",
+    "0.5",
+    "1e-9",
+    "1e9",
+    "1e-100",
+    "1e100",
+    "1e308",
+    "1e-320",
+    "inf",
+    "-inf",
+    "nan",
+    "0/0",
+    "1e15",
+    "1e6",
+    "0.01",
+    "99999999999999999999",
+    "4294967296",
 ];
 const PIECES: &[&str] = &[
-    "(", ")", "[", "]", "{", "}", ",", ";", "=", "==", "+=", "-", "^", "*", "/", ".", "..", ":",
-    "'", "\"", "'''", "“", "’", "\\", "\\u0000", "\n", "\r", " ", "#", "λ", "İ", "\u{feff}", "\0",
-    "e", "n", "not ", " and ", "if(", "min(", "det(0)", "mean=", "[[", "true", "1979-05-27",
+    "(",
+    ")",
+    "[",
+    "]",
+    "{",
+    "}",
+    ",",
+    ";",
+    "=",
+    "==",
+    "+=",
+    "-",
+    "^",
+    "*",
+    "/",
+    ".",
+    "..",
+    ":",
+    "'",
+    "\"",
+    "'''",
+    "“",
+    "’",
+    "\\",
+    "\\u0000",
+    "\n",
+    "\r",
+    " ",
+    "#",
+    "λ",
+    "İ",
+    "\u{feff}",
+    "\0",
+    "e",
+    "n",
+    "not ",
+    " and ",
+    "if(",
+    "min(",
+    "det(0)",
+    "mean=",
+    "[[",
+    "true",
+    "1979-05-27",
 ];
 
 fn mutate(text: &mut String, corpus: &[&str], random: &mut Generator) {
@@ -34,7 +94,9 @@ fn mutate(text: &mut String, corpus: &[&str], random: &mut Generator) {
         }
         _ => {
             let in_number = |c: char| c.is_ascii_digit() || c == '.';
-            let Some(start) = text[span.start..].find(in_number).map(|at| span.start + at) else { return };
+            let Some(start) = text[span.start..].find(in_number).map(|at| span.start + at) else {
+                return;
+            };
             let end = text[start..].find(|c| !in_number(c)).map_or(text.len(), |at| start + at);
             text.replace_range(start..end, NUMBERS.choose(random).unwrap());
         }
@@ -57,7 +119,8 @@ fn fuzz(corpus: &[&str], rounds: u64, sound: impl Fn(&str) -> bool) {
 
 #[test]
 fn expressions() {
-    let corpus = ["1 + 2 * -3^2", "if(1 < 2 <= 3, min(4, 5e-1), not 6)", "mod(7, 2) or ln(0.5) and pi"];
+    let corpus =
+        ["1 + 2 * -3^2", "if(1 < 2 <= 3, min(4, 5e-1), not 6)", "mod(7, 2) or ln(0.5) and pi"];
     fuzz(&corpus, 20_000, |text| {
         let value = Node::of_flag("--x", text).number(&Parameters::default());
         value.inspect(|value| assert!(!value.is_nan())).is_ok()
@@ -94,8 +157,15 @@ fn laws() {
         "if(1, unreliable(1, 0.1, 0.5), empirical([1, 2]))",
     ];
     fuzz(&corpus, 10_000, |text| {
-        let Ok(law) = Node::of_flag("--service", text).law(&Parameters::default()) else { return false };
-        assert!(law.mean() >= 0.0 && law.variance() >= 0.0, "{} and {}", law.mean(), law.variance());
+        let Ok(law) = Node::of_flag("--service", text).law(&Parameters::default()) else {
+            return false;
+        };
+        assert!(
+            law.mean() >= 0.0 && law.variance() >= 0.0,
+            "{} and {}",
+            law.mean(),
+            law.variance()
+        );
         for x in [0.0, 1e-9, 1.0, law.mean()] {
             assert!((0.0..=1.0 + 1e-12).contains(&law.survival(x)), "S({x}) = {}", law.survival(x));
             assert!(law.density(x) >= 0.0, "f({x}) = {}", law.density(x));
@@ -116,8 +186,15 @@ fn case_files() {
     let without_comments = corpus.map(|text| &text[text.find('[').unwrap()..]);
     fuzz(&without_comments, 3_000, |text| {
         let Ok(case) = Case::parse(text) else { return false };
-        let Ok(Resolved { subject, queries, .. }) = case.resolve(&Options::new()) else { return false };
-        Case::parse(&case.to_toml(&Options::new(), &mut |path| path.display().to_string()).unwrap()).unwrap().resolve(&Options::new()).unwrap();
+        let Ok(Resolved { subject, queries, .. }) = case.resolve(&Options::new()) else {
+            return false;
+        };
+        Case::parse(
+            &case.to_toml(&Options::new(), &mut |path| path.display().to_string()).unwrap(),
+        )
+        .unwrap()
+        .resolve(&Options::new())
+        .unwrap();
         if let Subject::Model(rules) = subject {
             // Stopping far from the start keeps a counter with no bound from taking seconds.
             let far = crate::model::InState::new(|values| Ok(values.iter().any(|x| x.abs() > 9)));

@@ -15,9 +15,9 @@ mod queue;
 mod range;
 pub(crate) mod spelling;
 pub(crate) mod table;
-pub(crate) mod text;
 #[cfg(test)]
 mod tests;
+pub(crate) mod text;
 mod write;
 
 use std::path::Path;

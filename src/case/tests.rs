@@ -69,7 +69,8 @@ fn an_error_points_at_its_place() {
 
 #[test]
 fn a_case_from_a_word_processor_reads_the_same() {
-    let typed = QUEUE.replace("= \"", "=\u{a0}“").replace("\"\n", "”\n").replace("[queue]", "[Queue]");
+    let typed =
+        QUEUE.replace("= \"", "=\u{a0}“").replace("\"\n", "”\n").replace("[queue]", "[Queue]");
     let typed = format!("\u{feff}{}", typed.replace('\n', "\r\n"));
     let read = |text| format!("{:?}", resolved(&Case::parse(text).unwrap(), &Options::new()));
     assert_eq!(read(&typed), read(QUEUE));
@@ -107,10 +108,18 @@ fn a_written_case_repeats_the_run_from_any_folder() {
     let mut case = Case::read(&path).unwrap();
     case.set("load", 0.1 + 0.2).unwrap();
     let flags = Options::new().kind(Kind::Transient).scheme(Scheme::Paper).seed(u64::MAX).tol(1e-3);
-    let again = Case::parse(&case.to_toml(&flags, &mut |path| path.display().to_string()).unwrap()).unwrap();
-    assert_eq!(format!("{:?}", resolved(&again, &Options::new())), format!("{:?}", resolved(&case, &flags)));
+    let again = Case::parse(&case.to_toml(&flags, &mut |path| path.display().to_string()).unwrap())
+        .unwrap();
+    assert_eq!(
+        format!("{:?}", resolved(&again, &Options::new())),
+        format!("{:?}", resolved(&case, &flags))
+    );
 
-    let flagged = Case::of_queue(&[("arrival", "det(2)"), ("service", "det(1)"), ("capacity", "3")]).unwrap();
-    let again = Case::parse(&flagged.to_toml(&Options::new(), &mut |path| path.display().to_string()).unwrap()).unwrap();
+    let flagged =
+        Case::of_queue(&[("arrival", "det(2)"), ("service", "det(1)"), ("capacity", "3")]).unwrap();
+    let again = Case::parse(
+        &flagged.to_toml(&Options::new(), &mut |path| path.display().to_string()).unwrap(),
+    )
+    .unwrap();
     assert_eq!(resolved(&again, &Options::new()).0.capacity, Some(3));
 }

@@ -65,7 +65,9 @@ fn a_queue_written_with_copies_has_the_same_clocks() {
         system.event("arrival", wear()).then(|[n]| [(n + 1).min(5)]);
         let clocks = |model: &Model| {
             let clocks = model.states.iter().flat_map(|state| &state.clocks);
-            clocks.map(|clock| format!("{} {:?}", model.laws[clock.law], clock.outcomes)).collect::<Vec<_>>()
+            clocks
+                .map(|clock| format!("{} {:?}", model.laws[clock.law], clock.outcomes))
+                .collect::<Vec<_>>()
         };
         assert_eq!(clocks(&expand(&system).unwrap()), clocks(&queue));
     }
@@ -95,5 +97,8 @@ fn events_that_take_no_time_may_chain_but_not_loop() {
     };
     assert_eq!(system(0).unwrap().states.len(), 4);
     let message = system(2).unwrap_err().to_string();
-    assert!(message.contains("take no time (instant, instant) leads from the state k=2"), "{message}");
+    assert!(
+        message.contains("take no time (instant, instant) leads from the state k=2"),
+        "{message}"
+    );
 }

@@ -182,10 +182,12 @@ pub(super) fn simulate(queue: &QueueProblem, options: &Options) -> Result<Simula
 fn lost_nobody(queue: &QueueProblem, capacity: usize, answer: &Answer) -> bool {
     match answer {
         Answer::Passage(passage) => match passage.loss_probability {
-Some(chance) => chance == 0.0,
-// Some paths were left unfinished, so only the time up to the horizon is reported.
-None => last_time(answer).is_some_and(|horizon| capacity >= queue.safe_capacity(horizon)),
-},
+            Some(chance) => chance == 0.0,
+            // Some paths were left unfinished, so only the time up to the horizon is reported.
+            None => {
+                last_time(answer).is_some_and(|horizon| capacity >= queue.safe_capacity(horizon))
+            }
+        },
         Answer::Transient(transient) => {
             let whole = transient.curve.as_deref().unwrap_or(transient);
             whole.firings[Queue::LOSS].value.iter().all(|&lost| lost == 0.0)

@@ -30,7 +30,8 @@ fn each_scheme_shows_its_order() {
 fn a_sweep_keeps_the_points_that_succeed() {
     let case = queue("exponential(rate=rate)", "exponential(rate=1)");
     let over = ["N=0..3".to_string(), "rate=0.5,2".to_string()];
-    let found = sweep(&case, &Options::new().kind(Kind::SteadyState), &over, Engine::Solve).unwrap();
+    let found =
+        sweep(&case, &Options::new().kind(Kind::SteadyState), &over, Engine::Solve).unwrap();
     let loss = found.measures.iter().position(|name| name == "loss").unwrap();
     assert_eq!(found.points.len(), 8);
     assert!(found.warnings[0].starts_with("2 of 8 points failed; the first at N=0, rate=0.5"));
@@ -62,11 +63,14 @@ fn only_a_tolerance_that_was_asked_for_can_fail() {
 /// Sound answers must seldom be doubted, and the answer for a queue with faster service must be caught.
 #[test]
 fn the_verdict_tells_right_from_wrong() {
-    for (kind, samples) in [(Kind::BusyPeriod, 10_000), (Kind::Transient, 3000), (Kind::SteadyState, 100_000)] {
+    for (kind, samples) in
+        [(Kind::BusyPeriod, 10_000), (Kind::Transient, 3000), (Kind::SteadyState, 100_000)]
+    {
         let options = Options::new().kind(kind).horizon(8.0).samples(samples);
         let [right, wrong] = ["erlang(k=2, mean=1)", "erlang(k=2, mean=0.8)"]
             .map(|service| queue("rayleigh(mean=1)", service).resolve(&options).unwrap());
-        let (posed, answers) = (right.pose().unwrap(), [&right, &wrong].map(|case| case.answer().unwrap()));
+        let (posed, answers) =
+            (right.pose().unwrap(), [&right, &wrong].map(|case| case.answer().unwrap()));
         let verdict = |answer, seed| {
             let options = options.clone().seed(seed);
             reference::compare(answer, &options, |options| posed.simulate(options)).unwrap().verdict

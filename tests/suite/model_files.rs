@@ -25,15 +25,31 @@ fn a_fault_in_a_model_is_shown_at_its_line() {
         ("n -= 1", "n -= cuont", "line 12: unknown name `cuont`; did you mean `count`?"),
         ("n -= 1", "n -= 1; n = 0", "line 12: `n` is assigned twice"),
         ("n -= 1", "n -= 0.5", "line 12: the variable `n` must stay a whole number"),
-        ("0.25", "0.2", "line 10: the probabilities of the outcomes of `service` must sum to 1, but they sum to 0.95"),
-        ("n -= 1", "n -= 1; count += 1", "line 10: the variable `count` seems to grow without bound"),
+        (
+            "0.25",
+            "0.2",
+            "line 10: the probabilities of the outcomes of `service` must sum to 1, but they sum to 0.95",
+        ),
+        (
+            "n -= 1",
+            "n -= 1; count += 1",
+            "line 10: the variable `count` seems to grow without bound",
+        ),
         ("n -= 1", "count = 2 * count + 1", "line 12: the variable `count` grows without bound"),
         ("uniform(0, 2)", "deterministic(0)", "line 5: a loop of events that take no time"),
         ("rate=n", "rate=1.5 - n", "This happens in the state n=2, count=0."),
         ("then = \"n =", "restart = ['servise']\nthen = \"n =", "line 7: unknown event `servise`"),
         ("\"service\"", "\"arrival\"", "line 10: there are two events called `arrival`"),
-        ("[model]", "[model]\nages = { arrival = 2 }", "line 2: `arrival` cannot have reached the age 2"),
-        ("[model]", "[model]\nages = { service = 2 }", "line 2: `service` is not enabled at the start"),
+        (
+            "[model]",
+            "[model]\nages = { arrival = 2 }",
+            "line 2: `arrival` cannot have reached the age 2",
+        ),
+        (
+            "[model]",
+            "[model]\nages = { service = 2 }",
+            "line 2: `service` is not enabled at the start",
+        ),
         ("at = [1]", "measures = { x = '1 / n' }", "line 15: `x` must be finite"),
         ("at = [1]", "kind = 'first-passage'", "needs a condition"),
     ] {
@@ -52,7 +68,8 @@ fn assignments_read_the_old_state_and_ties_go_in_file_order() {
     assert!((answer.measure("x").unwrap()[1] - 3.0).abs() < 1e-9);
 
     let swap = "[model]\nstate = { a = 1, b = 5 }\nevent = [{ name = 'swap', delay = 'det(1)', then = 'a = b; b = a' }]";
-    let answer = Case::parse(swap).unwrap().simulate(&Options::new().at([1.5]).samples(10)).unwrap().answer;
+    let answer =
+        Case::parse(swap).unwrap().simulate(&Options::new().at([1.5]).samples(10)).unwrap().answer;
     assert_eq!([answer.scalar("a"), answer.scalar("b")], [Some(5.0), Some(1.0)]);
 }
 
@@ -66,7 +83,10 @@ fn assert_simulated(queue: &Queue, options: Options, expected: &[(&str, f64)]) -
     for &(name, exact) in expected {
         let value = solution.answer.scalar(name).unwrap();
         let half_width = solution.half_width.as_ref().unwrap().scalar(name).unwrap();
-        assert!((value - exact).abs() <= 2.0 * half_width, "{name}: {value} ± {half_width}, not {exact}");
+        assert!(
+            (value - exact).abs() <= 2.0 * half_width,
+            "{name}: {value} ± {half_width}, not {exact}"
+        );
     }
     solution.answer
 }
@@ -74,7 +94,12 @@ fn assert_simulated(queue: &Queue, options: Options, expected: &[(&str, f64)]) -
 #[test]
 fn a_queue_with_no_limit_is_simulated_as_one() {
     let options = Options::new().samples(100_000);
-    let busy = [("mean", 5.0), ("firings.departure", 5.0), ("cdf@10", 0.891971758), ("loss_probability", 0.0)];
+    let busy = [
+        ("mean", 5.0),
+        ("firings.departure", 5.0),
+        ("cdf@10", 0.891971758),
+        ("loss_probability", 0.0),
+    ];
     assert_simulated(&markov(0.8), options.clone().at([10.0]), &busy);
 
     let steady = Options::new().kind(Kind::SteadyState).samples(1_000_000);

@@ -51,12 +51,15 @@ fn random_case(seed: u64) -> String {
     for event in 0..events {
         let when = if event == 0 { pick(&["true", "a > 0"], random) } else { pick(GUARDS, random) };
         let delay = pick(LAWS, random);
-        write!(text, "[[model.event]]\nname = 'e{event}'\ndelay = '{delay}'\nwhen = '{when}'\n").unwrap();
+        write!(text, "[[model.event]]\nname = 'e{event}'\ndelay = '{delay}'\nwhen = '{when}'\n")
+            .unwrap();
         let (first, second) = (pick(&UPDATES[..4], random), pick(UPDATES, random));
         if random.random_bool(0.5) {
             writeln!(text, "then = '{first}'").unwrap();
         } else {
-            let outcomes = format!("{{ probability = 0.7, then = '{first}' }}, {{ probability = 0.3, then = '{second}' }}");
+            let outcomes = format!(
+                "{{ probability = 0.7, then = '{first}' }}, {{ probability = 0.3, then = '{second}' }}"
+            );
             writeln!(text, "outcomes = [{outcomes}]").unwrap();
         }
         if random.random_bool(0.3) {
@@ -77,14 +80,17 @@ fn compare(text: &str) -> Result<bool, String> {
         let solution = match case.solve(&Options::new().tol(1e-3).seed(seed).samples(samples)) {
             Ok(solution) => solution,
             Err(fault) if fault.to_string().contains("take no time") => return Ok(false),
-            Err(fault) if fault.kind() == ErrorKind::NotApplicable && text.contains("steady") => return Ok(false),
+            Err(fault) if fault.kind() == ErrorKind::NotApplicable && text.contains("steady") => {
+                return Ok(false);
+            }
             Err(fault) => return Err(fault.to_string()),
         };
         let Some(reference) = solution.reference else { return Ok(false) };
         if reference.verdict != Verdict::Disagree {
             return Ok(true);
         }
-        let (measure, t, gap, band) = (reference.measure, reference.t, reference.largest_gap, reference.band);
+        let (measure, t, gap, band) =
+            (reference.measure, reference.t, reference.largest_gap, reference.band);
         complaint = format!("{measure} at {t:?} is off by {gap}, with a band of {band}");
     }
     Err(complaint)

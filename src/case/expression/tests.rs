@@ -76,7 +76,10 @@ fn nesting_is_limited_but_length_is_not() {
 
 /// Text with no more brackets than it needs, its value, and how tightly its top operator binds.
 fn arithmetic() -> impl Strategy<Value = (String, f64, u8)> {
-    let leaf = prop_oneof![(0..9u8).prop_map(|k| (k.to_string(), f64::from(k), 9)), Just(("n".into(), 3.0, 9))];
+    let leaf = prop_oneof![
+        (0..9u8).prop_map(|k| (k.to_string(), f64::from(k), 9)),
+        Just(("n".into(), 3.0, 9))
+    ];
     leaf.prop_recursive(5, 30, 2, |inner| {
         (inner.clone(), 0..5usize, inner).prop_map(|(a, operator, b)| {
             let (symbol, value, level) = [
@@ -87,7 +90,11 @@ fn arithmetic() -> impl Strategy<Value = (String, f64, u8)> {
                 ("*", a.1 * b.1, 4),
             ][operator];
             let wrap = |text: String, bare| if bare { text } else { format!("({text})") };
-            (format!("{} {symbol} {}", wrap(a.0, a.2 >= level), wrap(b.0, b.2 > level)), value, level)
+            (
+                format!("{} {symbol} {}", wrap(a.0, a.2 >= level), wrap(b.0, b.2 > level)),
+                value,
+                level,
+            )
         })
     })
 }

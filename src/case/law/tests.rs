@@ -87,6 +87,9 @@ fn what_could_be_misread_is_refused() {
         ("discrete(values=1, p=1)", "a list"),
     ] {
         let message = law(text).unwrap_err().to_string();
-        assert!(message.starts_with("--service: ") && message.contains(remedy), "{text}: {message}");
+        assert!(
+            message.starts_with("--service: ") && message.contains(remedy),
+            "{text}: {message}"
+        );
     }
 }

@@ -21,7 +21,9 @@ fn compare(key: &str, want: &Value, got: &Value, tolerance: f64, entry: &Value) 
             (0..items.len()).flat_map(each).collect()
         }
         _ => match (want.as_f64(), got.as_f64()) {
-            (Some(want), Some(got)) if (got - want).abs() <= tolerance * want.abs().max(1.0) => vec![],
+            (Some(want), Some(got)) if (got - want).abs() <= tolerance * want.abs().max(1.0) => {
+                vec![]
+            }
             _ if want == got => vec![],
             _ => vec![format!("{key} is {got}, not {want}")],
         },
@@ -43,11 +45,14 @@ fn faults(entry: &Value) -> Vec<String> {
         .unwrap();
     let said = String::from_utf8_lossy(&run.stderr).to_lowercase();
     let refused = entry["refuse"].is_array();
-    if run.status.code().map(i64::from) != entry["exit"].as_i64().or(Some(if refused { 2 } else { 0 })) {
+    if run.status.code().map(i64::from)
+        != entry["exit"].as_i64().or(Some(if refused { 2 } else { 0 }))
+    {
         return vec![format!("{}: {said}", run.status)];
     }
     if refused {
-        let missing = each(&entry["refuse"]).filter_map(Value::as_str).filter(|word| !said.contains(word));
+        let missing =
+            each(&entry["refuse"]).filter_map(Value::as_str).filter(|word| !said.contains(word));
         return missing.map(|word| format!("no `{word}` in: {said}")).collect();
     }
     let (want, got) = (&entry["expect"], serde_json::from_slice::<Value>(&run.stdout).unwrap());
@@ -62,7 +67,9 @@ fn faults(entry: &Value) -> Vec<String> {
 
 fn check(group: &str) {
     let entries: Vec<Value> = serde_json::from_str(group).unwrap();
-    let named = |entry: &Value| faults(entry).iter().map(|fault| format!("{}: {fault}", entry["name"])).collect::<Vec<_>>();
+    let named = |entry: &Value| {
+        faults(entry).iter().map(|fault| format!("{}: {fault}", entry["name"])).collect::<Vec<_>>()
+    };
     let faults: Vec<String> = entries.iter().flat_map(named).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
