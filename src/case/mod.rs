@@ -9,6 +9,7 @@ mod law;
 mod model;
 mod network;
 mod node;
+pub(crate) mod optimize;
 mod parameters;
 mod place;
 mod queue;

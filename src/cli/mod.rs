@@ -4,9 +4,12 @@ mod analysis;
 mod case;
 mod completions;
 mod example;
+mod optimize;
 mod output;
+mod sensitivity;
 mod source;
 mod terminal;
+mod trace;
 mod values;
 mod words;
 
@@ -29,6 +32,8 @@ Examples:
 Exit status: 0 answered; 1 a file could not be read or written; 2 wrong input, or past a limit;
 3 a stability check failed, or --tol was not met.")]
 enum Command {
+    Sensitivity(sensitivity::Sensitivity),
+    Optimize(optimize::Optimize),
     Example(example::Example),
     Completions(completions::Completions),
 }
@@ -36,6 +41,8 @@ enum Command {
 impl Command {
     fn run(self) -> Result<()> {
         match self {
+            Self::Sensitivity(command) => command.run(),
+            Self::Optimize(command) => command.run(),
             Self::Example(command) => command.run(),
             Self::Completions(command) => command.run(),
         }

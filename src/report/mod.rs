@@ -5,8 +5,11 @@ pub(crate) mod examples;
 pub(crate) mod figure;
 pub(crate) mod folder;
 pub(crate) mod json;
+pub(crate) mod optimize;
+pub(crate) mod sensitivity;
 pub(crate) mod table;
 pub(crate) mod text;
+pub(crate) mod trace;
 
 use figure::Figure;
 use folder::File;

@@ -9,6 +9,14 @@ pub(crate) struct Interval {
     pub half_width: f64,
 }
 
+impl Interval {
+    /// The mean of independent values.
+    pub(crate) fn of_mean(values: impl IntoIterator<Item = f64>) -> Self {
+        let parts: Vec<(f64, f64)> = values.into_iter().map(|value| (value, 1.0)).collect();
+        Student::new(parts.len()).ratio(parts).unwrap_or_default()
+    }
+}
+
 /// Student's intervals for a given number of runs.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Student {
@@ -28,10 +36,6 @@ impl Student {
 
     pub(crate) fn half_width(&self, squared_deviations: f64) -> f64 {
         self.factor * squared_deviations.max(0.0).sqrt()
-    }
-
-    pub(crate) fn mean(&self, values: impl IntoIterator<Item = f64>) -> Interval {
-        self.ratio(values.into_iter().map(|value| (value, 1.0))).unwrap_or_default()
     }
 
     /// One total over another, from each run's part of both. `None` if the second is 0.

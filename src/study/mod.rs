@@ -4,12 +4,16 @@ pub(crate) mod converge;
 mod cut;
 mod distance;
 mod network;
+pub(crate) mod optimize;
 pub(crate) mod problem;
 mod queue;
 mod reference;
+pub(crate) mod sensitivity;
 pub(crate) mod sweep;
+pub(crate) mod target;
 #[cfg(test)]
 mod tests;
+pub(crate) mod trace;
 mod unbounded;
 
 pub(crate) use crate::answer::{Answer, Solution};

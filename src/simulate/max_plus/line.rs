@@ -7,7 +7,7 @@ use super::matrix::{MOST_ROWS, Matrix};
 use crate::answer::Simulated;
 use crate::error::{Error, Result};
 use crate::law::{Generator, Law};
-use crate::simulate::interval::Student;
+use crate::simulate::interval::Interval;
 use crate::simulate::network::{Draw, Stream};
 
 /// The most past departures that a recursion keeps, and the most that it returns.
@@ -165,7 +165,7 @@ impl Line {
             (recursion.advance(customers) - from) / customers as f64
         };
         let means: Vec<f64> = (0..runs).into_par_iter().map(run).collect();
-        let found = Student::new(runs).mean(means);
+        let found = Interval::of_mean(means);
         Ok(Simulated { value: found.value, half_width: found.half_width })
     }
 }

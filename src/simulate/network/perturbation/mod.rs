@@ -24,6 +24,8 @@ pub(crate) struct Perturbed {
     pub gradient: Vec<Interval>,
     /// The share of the critical path's length that each visit, and each renewal source, makes up.
     pub critical_path: Vec<Named<Interval>>,
+    /// Whether several paths may be critical at once.
+    pub has_ties: bool,
 }
 
 /// The network must have no [`obstacle`].
@@ -32,15 +34,14 @@ pub(crate) fn perturb(
     station: StationId,
     influences: &[Influence],
     settings: &Settings,
-    warm_up: Option<u64>,
 ) -> Result<Perturbed> {
     let plan = Plan::new(network)?;
     let layout = Layout::new(&plan, influences);
-    let (runs, tracers) = observe(&plan, settings, warm_up, || Tracer::new(&layout, station))?;
+    let (runs, tracers) = observe(&plan, settings, None, || Tracer::new(&layout, station))?;
     let spans: Vec<Span> = tracers.iter().map(Tracer::span).collect();
     let student = Student::new(spans.len());
     let slope = |(index, influence): (usize, &Influence)| {
-        student.mean(spans.iter().map(|span| {
+        Interval::of_mean(spans.iter().map(|span| {
             let scaled = influence.0.iter().map(|(law, slope)| slope.scale() * span.totals[*law]);
             let delay = scaled.sum::<f64>() + layout.columns[index].map_or(0.0, |k| span.totals[k]);
             let throughput = span.completions * plan.ticks / span.duration;
@@ -57,6 +58,7 @@ pub(crate) fn perturb(
     Ok(Perturbed {
         gradient: influences.iter().enumerate().map(slope).collect(),
         critical_path: visits.chain(arrivals).enumerate().map(share).collect(),
+        has_ties: validity::fixed_times_can_tie(network),
         runs,
     })
 }

@@ -76,8 +76,11 @@ pub(crate) fn influence(
     }
     let mut slopes = Vec::new();
     for (index, (law, (low, high))) in network.laws().zip(low.laws().zip(high.laws())).enumerate() {
-        if low == high {
+        if low == law && high == law {
             continue;
+        }
+        if !runs_on([low, law, high]) {
+            return Err("it puts a kink or a jump in a law at this value".into());
         }
         if law.has_atoms() && fixed_times_can_tie(network) {
             return Err("it moves a fixed time that can tie with another".into());
@@ -91,8 +94,16 @@ pub(crate) fn influence(
     Ok(Influence(slopes))
 }
 
+/// Whether a law changes alike below and above, as it does not at 1 with a mean of `max(a, 1)`.
+fn runs_on(laws: [&Law; 3]) -> bool {
+    let breaks = |[low, middle, high]: [f64; 3]| {
+        (high - 2.0 * middle + low).abs() > 1e-2 * (high - low).abs() + 1e-10 * middle
+    };
+    !breaks(laws.map(Law::mean)) && !breaks(laws.map(Law::variance))
+}
+
 /// Two paths can end together only if each has fixed times on it, running side by side.
-fn fixed_times_can_tie(network: &Network) -> bool {
+pub(super) fn fixed_times_can_tie(network: &Network) -> bool {
     let in_parallel = |law: &Law, station: usize| {
         law.has_atoms() && network.stations[station].servers != Bound::Finite(1)
     };

@@ -6,7 +6,7 @@ use super::*;
 fn propagate(network: impl Fn(f64) -> Network, value: f64, station: usize) -> Perturbed {
     let [base, low, high] = [value, value - 1e-6, value + 1e-6].map(network);
     let influence = influence(&base, [&low, &high], 2e-6).unwrap();
-    perturb(&base, station, &[influence], &settings(600_000, 2), None).unwrap()
+    perturb(&base, station, &[influence], &settings(600_000, 2)).unwrap()
 }
 
 #[test]

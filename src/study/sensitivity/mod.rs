@@ -1,0 +1,206 @@
+//! The derivatives of one measure in some of a case's parameters.
+
+pub(super) mod sampled;
+mod solved;
+
+use super::target::{Approach, Choice, MeasureName, Target};
+use crate::answer::{Method, Named};
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::options::Options;
+use crate::simulate::interval::Interval;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Request {
+    pub parameters: Vec<String>,
+    pub choice: Choice,
+    /// By default the solver, where it applies.
+    pub approach: Option<Approach>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Sensitivity {
+    pub approach: Approach,
+    /// The engine behind the measure itself.
+    pub method: Method,
+    pub measure: MeasureName,
+    pub value: Estimate,
+    pub gradient: Vec<Derivative>,
+    /// Each delay's share of the critical path, where perturbations were propagated.
+    pub critical_path: Vec<Named<Interval>>,
+    pub samples: Option<u64>,
+    pub warnings: Vec<String>,
+    /// Why a tolerance that the user gave was not met.
+    pub failure: Option<String>,
+}
+
+/// A number, with its estimated error if solved and its half-width if simulated.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Estimate {
+    pub value: f64,
+    pub error: Option<f64>,
+}
+
+impl From<Interval> for Estimate {
+    fn from(interval: Interval) -> Self {
+        Self { value: interval.value, error: Some(interval.half_width) }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Derivative {
+    pub parameter: String,
+    /// The parameter's value.
+    pub at: f64,
+    pub slope: Estimate,
+    pub estimator: Estimator,
+    /// The slopes from below and from above, if they differ.
+    pub kink: Option<[f64; 2]>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Estimator {
+    /// Differences of solved values, extrapolated to a step of 0.
+    Extrapolated,
+    Propagated,
+    /// Differences with common random numbers, with the reason why not propagation.
+    CommonNumbers {
+        step: f64,
+        reason: String,
+    },
+    /// The change from one whole number to the next, upwards unless the case forbids it.
+    Unit {
+        from: f64,
+    },
+}
+
+impl Estimator {
+    pub(crate) fn name(&self) -> &'static str {
+        match self {
+            Self::Extrapolated => "extrapolated-differences",
+            Self::Propagated => "perturbation-analysis",
+            Self::CommonNumbers { .. } => "common-random-numbers",
+            Self::Unit { .. } => "unit-difference",
+        }
+    }
+}
+
+/// A parameter at its value.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Knob<'a> {
+    pub name: &'a str,
+    pub value: f64,
+}
+
+/// What a function gives a step below and a step above a parameter's value.
+struct Neighbours<T> {
+    step: f64,
+    below: Option<T>,
+    above: Option<T>,
+}
+
+impl Knob<'_> {
+    fn scale(self) -> f64 {
+        if self.value == 0.0 { 1.0 } else { self.value.abs() }
+    }
+
+    fn is_whole(self) -> bool {
+        self.value.fract() == 0.0
+    }
+
+    /// Whether the case takes whole numbers here, and nothing between them.
+    pub(super) fn is_count(self, target: &Target) -> bool {
+        let fails = |shift: f64| target.resolve(&[(self.name, self.value + shift)]).is_err();
+        let nudge = 1e-3 * self.scale().min(1.0);
+        self.is_whole() && fails(nudge) && fails(-nudge)
+    }
+
+    /// Shortens `step` until `function` has a value on both sides. Failing that, the parameter is
+    /// at an end of its range, and one side must do.
+    fn neighbours<T: Send>(
+        self,
+        step: f64,
+        function: impl Fn(f64) -> Result<T> + Sync,
+    ) -> Result<Neighbours<T>> {
+        let both =
+            |step: f64| rayon::join(|| function(self.value - step), || function(self.value + step));
+        let (below, above) = match both(step) {
+            (Ok(below), Ok(above)) => return Ok(Neighbours::both(step, below, above)),
+            first => first,
+        };
+        // The side that failed goes first, since refusals are quick.
+        let sign = if above.is_err() { 1.0 } else { -1.0 };
+        for shorter in [4.0, 16.0, 64.0, 256.0, 1024.0].map(|cut| step / cut) {
+            if function(self.value + sign * shorter).is_ok()
+                && let (Ok(below), Ok(above)) = both(shorter / 2.0)
+            {
+                return Ok(Neighbours::both(shorter / 2.0, below, above));
+            }
+        }
+        match (below, above) {
+            (Err(_), Err(fault)) => {
+                Err(fault.within(format!("with `{}` moved a little", self.name)))
+            }
+            (below, above) => Ok(Neighbours { step, below: below.ok(), above: above.ok() }),
+        }
+    }
+
+    /// The lower of this whole number and its neighbour, with `function` at the neighbour.
+    fn unit_step<T>(self, function: impl Fn(f64) -> Result<T>) -> Result<(f64, T)> {
+        let up = function(self.value + 1.0).map(|next| (self.value, next));
+        up.or_else(|fault| {
+            let down = function(self.value - 1.0).map(|next| (self.value - 1.0, next));
+            down.map_err(|_| fault.within(format!("with `{}` one greater", self.name)))
+        })
+    }
+
+    fn derivative(self, slope: Estimate, estimator: Estimator) -> Derivative {
+        Derivative { parameter: self.name.into(), at: self.value, slope, estimator, kink: None }
+    }
+}
+
+impl<T> Neighbours<T> {
+    fn both(step: f64, below: T, above: T) -> Self {
+        Self { step, below: Some(below), above: Some(above) }
+    }
+}
+
+pub(crate) fn sensitivity(case: &Case, flags: &Options, request: &Request) -> Result<Sensitivity> {
+    let mut knobs: Vec<Knob> = Vec::new();
+    for name in request.parameters.iter().map(|name| name.trim()) {
+        let value = case.parameter(name)?;
+        if !value.is_finite() {
+            return Err(Error::input(format!(
+                "`{name}` is infinite, so nothing has a slope in it"
+            )));
+        }
+        if !knobs.iter().any(|knob| knob.name == name) {
+            knobs.push(Knob { name, value });
+        }
+    }
+    let mut target = Target::new(case, flags, &request.choice)?;
+    let mut found = match target.first_solution(&[], request.approach)? {
+        Ok(centre) => solved::gradient(&target, &knobs, centre)?,
+        Err(refusal) => {
+            let mut found = sampled::gradient(&mut target, &knobs)?;
+            found.warnings.extend(refusal.as_ref().map(simulated_instead));
+            found
+        }
+    };
+    found.warnings.extend(found.gradient.iter().filter_map(|derivative| {
+        let ([below, above], name) = (derivative.kink?, &derivative.parameter);
+        Some(format!(
+            "the measure has a kink or a sharp bend at this value of `{name}`: its slope is about \
+             {below:.4e} below and {above:.4e} above, and their mean is given"
+        ))
+    }));
+    Ok(found)
+}
+
+pub(super) fn simulated_instead(refusal: &Error) -> String {
+    let reason = refusal.to_string();
+    format!(
+        "the case was simulated, as it cannot be solved: {}",
+        reason.lines().next().unwrap_or_default()
+    )
+}
