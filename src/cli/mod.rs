@@ -1,13 +1,18 @@
 //! Arguments, and nothing else. Each command has a file, with its flags and a `run`.
 
 mod analysis;
+mod busy_period;
 mod case;
 mod completions;
+mod converge;
 mod example;
 mod optimize;
 mod output;
 mod sensitivity;
+mod simulate;
+mod solve;
 mod source;
+mod sweep;
 mod terminal;
 mod trace;
 mod values;
@@ -32,6 +37,11 @@ Examples:
 Exit status: 0 answered; 1 a file could not be read or written; 2 wrong input, or past a limit;
 3 a stability check failed, or --tol was not met.")]
 enum Command {
+    BusyPeriod(busy_period::BusyPeriod),
+    Solve(solve::Solve),
+    Simulate(simulate::Simulate),
+    Converge(converge::Converge),
+    Sweep(sweep::Sweep),
     Sensitivity(sensitivity::Sensitivity),
     Optimize(optimize::Optimize),
     Example(example::Example),
@@ -41,6 +51,11 @@ enum Command {
 impl Command {
     fn run(self) -> Result<()> {
         match self {
+            Self::BusyPeriod(command) => command.run(),
+            Self::Solve(command) => command.run(),
+            Self::Simulate(command) => command.run(),
+            Self::Converge(command) => command.run(),
+            Self::Sweep(command) => command.run(),
             Self::Sensitivity(command) => command.run(),
             Self::Optimize(command) => command.run(),
             Self::Example(command) => command.run(),
@@ -56,6 +71,11 @@ fn command() -> clap::Command {
         argument.allow_negative_numbers(takes_value)
     };
     Command::command().mut_subcommands(|command| command.mut_args(lenient))
+}
+
+/// For a flag of a shared group that one command takes but has no use for.
+fn hidden(argument: clap::Arg) -> clap::Arg {
+    argument.hide(true)
 }
 
 /// The whole of the `hystate` binary.

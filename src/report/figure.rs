@@ -124,3 +124,9 @@ impl Panel {
 pub(crate) fn points(x: &[f64], y: &[f64]) -> Vec<Point> {
     x.iter().copied().zip(y.iter().copied()).collect()
 }
+
+impl Span {
+    pub(crate) fn around(x: f64, (centre, half_width): (f64, f64)) -> Self {
+        Self { x, low: centre - half_width, high: centre + half_width }
+    }
+}

@@ -1,12 +1,16 @@
 //! Results as users get them: a summary, JSON, CSV tables and PNG figures.
 
+pub(crate) mod converge;
 mod draw;
 pub(crate) mod examples;
 pub(crate) mod figure;
 pub(crate) mod folder;
+pub(crate) mod heading;
 pub(crate) mod json;
+mod model;
 pub(crate) mod optimize;
 pub(crate) mod sensitivity;
+pub(crate) mod sweep;
 pub(crate) mod table;
 pub(crate) mod text;
 pub(crate) mod trace;
@@ -15,6 +19,9 @@ use figure::Figure;
 use folder::File;
 use rayon::prelude::*;
 use table::Table;
+
+use crate::answer::Solution;
+use crate::case::{Case, Resolved};
 
 /// All that one command has to say. Building one touches no file.
 #[derive(Debug, Default)]
@@ -37,6 +44,13 @@ pub(crate) struct Report {
 pub(crate) struct Attachment {
     pub file: &'static str,
     pub text: String,
+}
+
+/// The report of `solve` or `simulate`.
+pub(crate) fn of_solution(case: &Case, resolved: &Resolved, mut solution: Solution) -> Report {
+    let heading = heading::Heading::of(case, resolved);
+    model::merge_namesakes(&mut solution);
+    model::report(&heading, &solution).unwrap_or_default()
 }
 
 impl Report {

@@ -36,11 +36,21 @@ impl From<&str> for Cell {
 impl Table {
     pub(crate) fn to_csv(&self) -> Vec<u8> {
         let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
-        let header = writer.write_record(self.columns.iter().map(|name| as_text(name)));
+        let header = writer.write_record(self.header());
         let written = header.and_then(|()| {
             self.rows.iter().try_for_each(|row| writer.write_record(row.iter().map(Cell::spelled)))
         });
         written.ok().and_then(|()| writer.into_inner().ok()).expect("memory takes any row")
+    }
+
+    /// A user's name may be one of ours too, as `t` is. The later column then ends in `_2`.
+    fn header(&self) -> Vec<String> {
+        let mut seen: rustc_hash::FxHashMap<&str, usize> = Default::default();
+        let name = |column| match seen.entry(column).and_modify(|n| *n += 1).or_insert(1) {
+            1 => as_text(column),
+            n => as_text(&format!("{column}_{n}")),
+        };
+        self.columns.iter().map(String::as_str).map(name).collect()
     }
 }
 
@@ -78,8 +88,9 @@ mod tests {
             vec!["a\n-b".into(), f64::NAN.into(), None.into()],
         ];
         let table =
-            Table { file: "t", columns: ["name", "+x", "y"].map(String::from).into(), rows };
-        let expected = "name,'+x,y\n'=1+1,0.30000000000000004,0\n\"' @a,b\",-2.5e-9,inf\na -b,,\n";
+            Table { file: "t", columns: ["name", "+x", "name"].map(String::from).into(), rows };
+        let expected =
+            "name,'+x,name_2\n'=1+1,0.30000000000000004,0\n\"' @a,b\",-2.5e-9,inf\na -b,,\n";
         assert_eq!(String::from_utf8(table.to_csv()).unwrap(), expected);
     }
 }

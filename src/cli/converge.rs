@@ -1,0 +1,58 @@
+//! `hystate converge`.
+
+use clap::Args;
+
+use super::analysis::{QuestionFlags, SamplingFlags, one_of};
+use super::case::CaseFlags;
+use super::output::OutputFlags;
+use super::values;
+use crate::error::Result;
+use crate::options::Scheme;
+use crate::report::{self, heading::Heading};
+use crate::study::converge::converge;
+
+const SCHEMES: [(&str, &[Scheme]); 3] = [
+    ("conservative", &[Scheme::Conservative]),
+    ("paper", &[Scheme::Paper]),
+    ("both", &[Scheme::Conservative, Scheme::Paper]),
+];
+
+/// Measure a scheme's error, order and cost at several time steps
+#[derive(Debug, Args)]
+#[command(after_help = "\
+Example:
+  hystate converge paper.toml --scheme both --dt 0.1,0.05,0.025")]
+#[command(mut_arg("samples", super::hidden), mut_arg("seed", super::hidden))]
+#[command(
+    mut_arg("quantiles", super::hidden),
+    mut_arg("ages_at", super::hidden),
+    mut_arg("ages_of", super::hidden)
+)]
+pub(super) struct Converge {
+    #[command(flatten)]
+    case: CaseFlags,
+    /// The time steps, as 0.1,0.05 or 1/8,1/16 [default: four that suit the laws]
+    #[arg(long, value_name = "STEPS", allow_hyphen_values = true, help_heading = "Solver")]
+    dt: Vec<String>,
+    /// The scheme, or both on one plot [default: that of the case]
+    #[arg(long, ignore_case = true, value_parser = one_of(&SCHEMES), help_heading = "Solver")]
+    scheme: Option<&'static [Scheme]>,
+    #[command(flatten)]
+    question: QuestionFlags,
+    #[command(flatten)]
+    sampling: SamplingFlags,
+    #[command(flatten)]
+    output: OutputFlags,
+}
+
+impl Converge {
+    pub(super) fn run(self) -> Result<()> {
+        let steps = values::list("--dt", &self.dt)?;
+        let flags = self.sampling.added_to(self.question.options()?);
+        flags.check()?;
+        self.case.run(flags, &self.output, |case, flags| {
+            let study = converge(case, flags, self.scheme.unwrap_or_default(), &steps)?;
+            Ok(report::converge::report(&Heading::of(case, &case.resolve(flags)?), &study))
+        })
+    }
+}

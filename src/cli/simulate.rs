@@ -1,0 +1,46 @@
+//! `hystate simulate`.
+
+use clap::Args;
+
+use super::analysis::AnalysisFlags;
+use super::case::CaseFlags;
+use super::output::OutputFlags;
+use super::trace::TraceFlags;
+use crate::error::Result;
+use crate::report;
+
+/// Answer a case by Monte Carlo, with 95% confidence intervals
+#[derive(Debug, Args)]
+#[command(after_help = "\
+Example:
+  hystate simulate paper.toml --samples 4e6 --at 1,2,5 --seed 7")]
+#[command(
+    mut_arg("scheme", super::hidden),
+    mut_arg("tol", super::hidden),
+    mut_arg("dt", super::hidden)
+)]
+pub(super) struct Simulate {
+    #[command(flatten)]
+    case: CaseFlags,
+    #[command(flatten)]
+    analysis: AnalysisFlags,
+    #[command(flatten)]
+    trace: TraceFlags,
+    #[command(flatten)]
+    output: OutputFlags,
+}
+
+impl Simulate {
+    pub(super) fn run(self) -> Result<()> {
+        self.case.run(self.analysis.options()?, &self.output, |case, flags| {
+            let resolved = case.resolve(flags)?;
+            let simulated = || Ok(report::of_solution(case, &resolved, resolved.simulate()?));
+            let mut report = self.trace.added_to(case, flags, simulated)?;
+            if flags.scheme.is_some() || flags.tol.or(flags.dt).is_some() {
+                let idle = "a simulation has no use for --scheme, --tol or --dt; --samples sets its accuracy";
+                report.warnings.push(idle.into());
+            }
+            Ok(report)
+        })
+    }
+}

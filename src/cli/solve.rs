@@ -1,0 +1,37 @@
+//! `hystate solve`.
+
+use clap::Args;
+
+use super::analysis::AnalysisFlags;
+use super::case::CaseFlags;
+use super::output::OutputFlags;
+use crate::case::Case;
+use crate::error::Result;
+use crate::options::Options;
+use crate::report::{self, Report};
+
+/// Answer a case by the best method that applies, with a simulation beside the answer
+#[derive(Debug, Args)]
+#[command(after_help = "\
+Examples:
+  hystate solve paper.toml
+  hystate solve paper.toml --scheme conservative --tol 1e-9 --at 1,2,5 --json")]
+pub(super) struct Solve {
+    #[command(flatten)]
+    case: CaseFlags,
+    #[command(flatten)]
+    analysis: AnalysisFlags,
+    #[command(flatten)]
+    output: OutputFlags,
+}
+
+impl Solve {
+    pub(super) fn run(self) -> Result<()> {
+        self.case.run(self.analysis.options()?, &self.output, solved)
+    }
+}
+
+pub(super) fn solved(case: &Case, flags: &Options) -> Result<Report> {
+    let resolved = case.resolve(flags)?;
+    Ok(report::of_solution(case, &resolved, resolved.solve()?))
+}

@@ -1,0 +1,164 @@
+//! Measures over a grid of parameters.
+
+mod figure;
+
+use serde_json::Value;
+
+use super::Report;
+use super::heading::{in_words, key};
+use super::json::{number, numbers, object};
+use super::table::{Cell, Table};
+use super::text::{self, columns, row};
+use crate::answer::Method;
+use crate::case::spelling::unknown;
+use crate::options::Kind;
+use crate::study::sweep::{Measured, Point, Sweep};
+
+const MOST_SHOWN: usize = 4;
+const POINTS_SHOWN: usize = 30;
+
+/// `wanted` names the measures to print and plot. The files hold all of them.
+pub(crate) fn report(name: &str, sweep: &Sweep, wanted: &[String]) -> Report {
+    let mut warnings = sweep.warnings.clone();
+    let shown = chosen(sweep, wanted, &mut warnings);
+    let mut methods: Vec<Method> = Vec::new();
+    for measured in answered(sweep) {
+        methods.extend((!methods.contains(&measured.method)).then_some(measured.method));
+    }
+    let over: Vec<_> = sweep.axes.iter().map(|axis| axis.name.as_str()).collect();
+    let title = format!("Sweep of {} over {}", text::printable(name), over.join(" and "));
+    let words: Vec<_> = methods.iter().map(|&method| in_words(method)).collect();
+    let how = format!("{}; {}", sweep.kind.name().replace('-', " "), words.join("; "));
+    Report {
+        method: if let [only] = methods[..] { key(only) } else { "mixed" }.into(),
+        warnings,
+        summary: format!("{title}\n  {how}\n\n{}", summary(sweep, &shown)),
+        json: object([
+            ("kind", sweep.kind.name().into()),
+            ("over", super::json::by_name(&sweep.axes, |values| numbers(values))),
+            ("rows", sweep.points.iter().map(|point| entry(sweep, point)).collect()),
+        ]),
+        tables: vec![table(sweep)],
+        figures: vec![figure::of(sweep, &shown, format!("{title}\n{how}"))],
+        failure: sweep.failure.clone(),
+        ..Report::default()
+    }
+}
+
+fn answered(sweep: &Sweep) -> impl Iterator<Item = &Measured> {
+    sweep.points.iter().filter_map(|point| point.outcome.as_ref().ok())
+}
+
+fn place_of(sweep: &Sweep, measure: &str) -> Option<usize> {
+    sweep.measures.iter().position(|name| name == measure)
+}
+
+/// The places of the measures to show. A misspelt name must not cost the sweep, so it only warns.
+fn chosen(sweep: &Sweep, wanted: &[String], warnings: &mut Vec<String>) -> Vec<usize> {
+    let mut shown = Vec::new();
+    for name in wanted {
+        match place_of(sweep, name) {
+            Some(place) => shown.push(place),
+            None => {
+                warnings.push(unknown("measure", name, sweep.measures.iter().map(String::as_str)))
+            }
+        }
+    }
+    if !shown.is_empty() {
+        return shown;
+    }
+    let has = |name| place_of(sweep, name).is_some();
+    let usual: &[&str] = match sweep.kind {
+        Kind::BusyPeriod => &["mean", "quantile.0.99", "loss_probability"],
+        Kind::FirstPassage => &["mean", "quantile.0.5", "never"],
+        Kind::SteadyState if has("mean_wait") => &["mean_number", "mean_wait", "loss"],
+        Kind::SteadyState if has("mean_response") => &["throughput", "mean_response", "loss"],
+        _ => &[],
+    };
+    let tells = |&place: &usize| {
+        answered(sweep).any(|point| point.values[place].is_some_and(|v| v != 0.0 && v.is_finite()))
+    };
+    shown.extend(usual.iter().filter_map(|name| place_of(sweep, name)).filter(tells));
+    if shown.is_empty() {
+        shown.extend((0..sweep.measures.len()).filter(tells).take(MOST_SHOWN - 1));
+    }
+    shown
+}
+
+fn status(point: &Point) -> (&'static str, Option<String>) {
+    match &point.outcome {
+        Ok(Measured { shortfall: None, .. }) => ("ok", None),
+        Ok(Measured { shortfall, .. }) => ("inexact", shortfall.clone()),
+        Err(fault) => ("failed", fault.to_string().lines().next().map(String::from)),
+    }
+}
+
+fn summary(sweep: &Sweep, shown: &[usize]) -> String {
+    let axes = sweep.axes.iter().map(|axis| axis.name.clone());
+    let mut rows =
+        vec![axes.chain(shown.iter().map(|&k| sweep.measures[k].clone())).collect::<Vec<_>>()];
+    let every = sweep.points.len().div_ceil(POINTS_SHOWN);
+    for point in sweep.points.iter().step_by(every.max(1)) {
+        let mut line: Vec<String> = point.at.iter().map(|&value| text::number(value)).collect();
+        if let Ok(measured) = &point.outcome {
+            let digits = measured.error_estimate.map_or(6.0, |error| -error.log10());
+            let digits =
+                if measured.method == Method::Paper { 4.0 } else { digits.clamp(2.0, 6.0) };
+            line.extend(shown.iter().map(|&k| match &measured.half_widths {
+                Some(widths) => text::plus_minus(measured.values[k], widths[k]),
+                None => text::significant(measured.values[k], digits as usize),
+            }));
+        }
+        line.extend(Some(status(point).0).filter(|&status| status != "ok").map(String::from));
+        rows.push(line);
+    }
+    let (points, measures) = (text::count(sweep.points.len() as u64), sweep.measures.len());
+    format!(
+        "{}  (sweep.csv has {measures} measures at {points} points; --measure chooses those shown)\n",
+        columns(&rows)
+    )
+}
+
+fn entry(sweep: &Sweep, point: &Point) -> Value {
+    let named = |values: &Vec<Option<f64>>| -> Value {
+        object(sweep.measures.iter().zip(values.iter().map(|&value| number(value)))).into()
+    };
+    let parameters = sweep.axes.iter().zip(&point.at).map(|(axis, &at)| (&axis.name, number(at)));
+    let (measured, (status, message)) = (point.outcome.as_ref().ok(), status(point));
+    Value::Object(object([
+        ("parameters", object(parameters).into()),
+        ("status", status.into()),
+        ("method", measured.map(|measured| key(measured.method)).into()),
+        ("measures", measured.map(|measured| named(&measured.values)).into()),
+        (
+            "half_width",
+            measured.and_then(|measured| measured.half_widths.as_ref()).map(named).into(),
+        ),
+        ("error_estimate", number(measured.and_then(|measured| measured.error_estimate))),
+        ("message", message.into()),
+    ]))
+}
+
+fn table(sweep: &Sweep) -> Table {
+    let simulated = answered(sweep).any(|measured| measured.half_widths.is_some());
+    let mut columns: Vec<String> = sweep.axes.iter().map(|axis| axis.name.clone()).collect();
+    for name in &sweep.measures {
+        columns.push(name.clone());
+        columns.extend(simulated.then(|| format!("{name}_half_width")));
+    }
+    columns.extend(row!["error_estimate", "method", "status", "message"]);
+    let cells = |point: &Point| {
+        let (measured, (status, message)) = (point.outcome.as_ref().ok(), status(point));
+        let mut cells: Vec<Cell> = point.at.iter().map(|&value| value.into()).collect();
+        for k in 0..sweep.measures.len() {
+            cells.push(measured.and_then(|measured| measured.values[k]).into());
+            let width = measured.and_then(|measured| measured.half_widths.as_ref()?[k]);
+            cells.extend(simulated.then(|| width.into()));
+        }
+        cells.push(measured.and_then(|measured| measured.error_estimate).into());
+        cells.push(measured.map_or(Cell::Empty, |measured| key(measured.method).into()));
+        cells.extend([status.into(), message.map_or(Cell::Empty, Cell::Text)]);
+        cells
+    };
+    Table { file: "sweep", columns, rows: sweep.points.iter().map(cells).collect() }
+}
