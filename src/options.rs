@@ -200,11 +200,12 @@ impl Options {
         });
         let in_view = |time: &f64| own.horizon.is_none_or(|horizon| reaches(horizon, time));
         let case_at = case.at.map(|at| at.into_iter().filter(in_view).collect::<Vec<_>>());
+        let keeps_ages = own.kind.is_none_or(|kind| kind == Kind::Transient);
         let keeps_tolerance = own.dt.is_none() && own.scheme != Some(Scheme::Paper);
         Self {
             kind: own.kind.or(case.kind),
             horizon: own.horizon.or(case_horizon),
-            ages_at: own.ages_at.or(case.ages_at.filter(in_view)),
+            ages_at: own.ages_at.or(case.ages_at.filter(|time| in_view(time) && keeps_ages)),
             at: own.at.or(case_at.filter(|at| !at.is_empty())),
             scheme: own.scheme.or(case.scheme),
             tol: own.tol.or(case.tol.filter(|_| keeps_tolerance)),

@@ -107,13 +107,20 @@ fn mutate(text: &mut String, corpus: &[&str], random: &mut Generator) {
 fn fuzz(corpus: &[&str], rounds: u64, sound: impl Fn(&str) -> bool) {
     let rounds = rounds * std::env::var("HYSTATE_FUZZ").map_or(1, |factor| factor.parse().unwrap());
     let random = &mut Generator::seed_from_u64(rounds);
-    let mut taken = 0;
+    let (mut taken, mut fatal) = (0, Vec::new());
     for _ in 0..rounds {
         let mut text = corpus.choose(random).unwrap().to_string();
         (0..random.random_range(1..4)).for_each(|_| mutate(&mut text, corpus, random));
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| sound(&text)));
-        taken += u64::from(outcome.unwrap_or_else(|_| panic!("on the input {text:?}")));
+        match outcome {
+            Ok(took) => taken += u64::from(took),
+            Err(_) => fatal.push(text),
+        }
+        if fatal.len() == 20 {
+            break;
+        }
     }
+    assert!(fatal.is_empty(), "these inputs panic: {fatal:#?}");
     assert!((rounds / 50..rounds).contains(&taken), "{taken} of {rounds} were taken");
 }
 

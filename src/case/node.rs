@@ -83,7 +83,8 @@ impl Node {
     /// The place of some bytes of this node's text.
     pub(super) fn part(&self, span: Range<usize>) -> Place {
         match &self.value {
-            Value::Text(text) if text == self.place.text() => self.place.part(span),
+            // Text with escapes in it is shorter than its place.
+            Value::Text(text) if text.len() == self.place.text().len() => self.place.part(span),
             _ => self.place.clone(),
         }
     }

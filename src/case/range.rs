@@ -27,18 +27,21 @@ impl Node {
     }
 
     /// Commas inside brackets, as in `min(a, b)`, do not separate.
-    fn comma_separated(&self) -> Vec<Self> {
-        let Value::Text(text) = &self.value else { return vec![self.clone()] };
-        let (mut items, mut start, mut depth) = (Vec::new(), 0, 0i64);
-        for (at, c) in text.char_indices() {
-            depth += i64::from(c == '(') - i64::from(c == ')');
-            if c == ',' && depth == 0 {
-                items.push(self.slice(text, start..at));
-                start = at + 1;
-            }
-        }
-        items.push(self.slice(text, start..text.len()));
-        items
+    fn comma_separated(&self) -> impl Iterator<Item = Self> {
+        let text = if let Value::Text(text) = &self.value { Some(text) } else { None };
+        let pieces = text.into_iter().flat_map(move |text| {
+            let (mut start, mut depth) = (0, 0i64);
+            let separates = move |c| {
+                depth += i64::from(c == '(') - i64::from(c == ')');
+                c == ',' && depth == 0
+            };
+            text.split(separates).map(move |piece| {
+                let span = start..start + piece.len();
+                start = span.end + 1;
+                self.slice(text, span)
+            })
+        });
+        pieces.chain(text.is_none().then(|| self.clone()))
     }
 
     fn append_to(&self, values: &mut Vec<f64>, parameters: &Parameters) -> Result<()> {

@@ -99,10 +99,10 @@ fn ranges_include_their_ends_without_rounding() {
 }
 
 #[test]
-fn a_written_case_repeats_the_run_from_any_folder() {
+fn a_written_case_repeats_the_run() {
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("it's.csv"), "t\n1\n3\n").unwrap();
-    let service = "shifted(empirical(file=“it's.csv”, column='t'), by=mean)";
+    std::fs::write(folder.path().join("a b.csv"), "t\n1\n3\n").unwrap();
+    let service = "shifted(empirical(file=“a b.csv”, column='t'), by=mean)";
     let path = folder.path().join("own.toml");
     std::fs::write(&path, QUEUE.replace("erlang(k=2, mean=mean)", service)).unwrap();
     let mut case = Case::read(&path).unwrap();

@@ -144,7 +144,9 @@ impl Law {
     pub fn triangular(min: f64, mode: f64, max: f64) -> Result<Self> {
         let (min, max) = (time("min", min)?, positive("max", max)?);
         ordered(min, max)?;
-        Ok(Family::Triangular { min, mode: within("mode", mode, min, max)?, max }.into_law())
+        // A rise too short to hold any probability would make the density overflow.
+        let rises = within("mode", mode, min, max)? - min > 1e-20 * (max - min);
+        Ok(Family::Triangular { min, mode: if rises { mode } else { min }, max }.into_law())
     }
 
     /// A normal law with mean `mu` and deviation `sigma`, given that it lies between `min` and

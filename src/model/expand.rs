@@ -16,6 +16,8 @@ use crate::law::Law;
 const SUM_SLACK: f64 = 1e-9;
 /// The most identical clocks that an event with memory may have in one state.
 const MOST_COPIES: usize = 1000;
+/// The most that the number of states times the number of outcomes may be.
+const MOST_WORK: usize = 300_000_000;
 /// An age that a clock outlasts with a smaller probability than this is out of reach.
 const LEAST_SURVIVAL: f64 = 1e-100;
 /// What the allocator adds to each list, roughly.
@@ -32,6 +34,7 @@ impl Rules {
             ids: FxHashMap::default(),
             reach: self.start.iter().map(|&value| Reach::at(value)).collect(),
             bytes: 0,
+            outcomes: self.events.iter().map(|event| event.branches.len()).sum(),
         };
         search.id(&self.start)?;
         let mut next = 0;
@@ -87,6 +90,8 @@ struct Search<'a> {
     ids: FxHashMap<Box<[i64]>, StateId>,
     reach: Vec<Reach>,
     bytes: usize,
+    /// The number of outcomes of all the events, each of which is tried in every state.
+    outcomes: usize,
 }
 
 impl Search<'_> {
@@ -163,8 +168,8 @@ impl Search<'_> {
                     self.bytes += size_of::<Outcome>() + size_of_val(&origins[..]) + 2 * LIST_BYTES;
                     self.states[state].clocks[fired].add(Outcome { probability, target, origins });
                 }
-                if self.states.len() > MOST_STATES || self.bytes > MOST_BYTES {
-                    return Err(self.too_large());
+                if let Some(limit) = self.limit_passed() {
+                    return Err(self.too_large(&limit));
                 }
             }
         }
@@ -185,14 +190,24 @@ impl Search<'_> {
         Ok(id)
     }
 
-    /// Blames the widest of the variables that were still spreading.
-    fn too_large(&self) -> Error {
+    fn limit_passed(&self) -> Option<String> {
         let count = self.states.len();
-        let limit = if count > MOST_STATES {
-            format!("the limit of {MOST_STATES} states")
+        if count > MOST_STATES {
+            Some(format!("the limit of {MOST_STATES} states"))
+        } else if self.bytes + self.laws.bytes() > MOST_BYTES {
+            Some(format!("the limit of {} MiB of memory, after {count} states", MOST_BYTES >> 20))
+        } else if count * self.outcomes > MOST_WORK {
+            Some(format!(
+                "the limit of {MOST_WORK} for states times outcomes, after {count} states"
+            ))
         } else {
-            format!("the limit of {} MB of memory after {count} states", MOST_BYTES >> 20)
-        };
+            None
+        }
+    }
+
+    /// Blames the widest of the variables that were still spreading.
+    fn too_large(&self, limit: &str) -> Error {
+        let count = self.states.len();
         let spreading = (self.rules.variables.iter().zip(&self.reach))
             .filter(|(_, reach)| {
                 reach.widened.0 > count / 2 && reach.most.abs_diff(reach.least) > 4

@@ -5,12 +5,16 @@ use rustc_hash::FxHashMap;
 use super::LawId;
 use crate::law::Law;
 
+/// What a law takes here apart from its atoms, roughly.
+const LAW_BYTES: usize = 300;
+
 #[derive(Debug, Default)]
 pub(crate) struct Laws {
     all: Vec<Law>,
     /// Clones of a law that is held are known by its address, which spares comparing long lists.
     by_address: FxHashMap<usize, LawId>,
     by_moments: FxHashMap<u64, Vec<LawId>>,
+    bytes: usize,
 }
 
 impl Laws {
@@ -27,7 +31,12 @@ impl Laws {
         alike.push(self.all.len());
         self.by_address.insert(address, self.all.len());
         self.all.push(law.clone());
+        self.bytes += LAW_BYTES + law.atoms().len() * 3 * size_of::<f64>();
         self.all.len() - 1
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.bytes
     }
 
     pub(crate) fn into_vec(self) -> Vec<Law> {

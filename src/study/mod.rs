@@ -69,6 +69,7 @@ impl Resolved {
     /// The question asked, or else the one that the case suggests.
     pub(crate) fn kind(&self) -> Kind {
         self.options.kind.unwrap_or(match self.subject {
+            _ if self.options.ages_at.is_some() => Kind::Transient,
             _ if self.queries.until.is_some() => Kind::FirstPassage,
             Subject::Queue(_) if self.queries.measures.is_empty() => Kind::BusyPeriod,
             _ if self.options.times().horizon.is_some() => Kind::Transient,
@@ -82,6 +83,9 @@ impl Resolved {
     }
 
     fn pose(&self) -> Result<Posed<'_>> {
+        if self.options.ages_at.is_some() && self.kind() != Kind::Transient {
+            return Err(Error::input("the joint density of two ages needs --kind transient"));
+        }
         Ok(match &self.subject {
             Subject::Queue(queue) => {
                 let queue = QueueProblem::new(queue, &self.queries, self.kind())?;
@@ -143,7 +147,7 @@ fn judge_tolerance(answer: &mut Answer, options: &Options) -> Option<String> {
     if options.tol.is_some() && !met && provenance.shortfall.is_none() {
         provenance.shortfall = match provenance.method {
             Method::Paper => {
-                Some("the published scheme neither refines nor estimates its error".into())
+                Some("the published scheme does not refine; use --scheme conservative".into())
             }
             Method::Conservative if options.dt.is_some() => {
                 Some("--dt allows no refinement".into())

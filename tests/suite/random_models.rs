@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use hystate::{Case, ErrorKind, Options, Verdict};
+use hystate::{Answer, Case, ErrorKind, Options, Reference, Verdict};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
@@ -72,6 +72,20 @@ fn random_case(seed: u64) -> String {
     format!("{text}[analysis]\n{}\n", QUESTIONS[seed as usize % QUESTIONS.len()])
 }
 
+/// The verdict covers the curves; moments, firings and accumulated values are compared here.
+fn disagreement(answer: &Answer, reference: &Reference) -> Option<String> {
+    let Reference { measure, t, largest_gap, band, simulated, .. } = reference;
+    if reference.verdict == Verdict::Disagree {
+        return Some(format!("{measure} at {t:?} is off by {largest_gap}, with a band of {band}"));
+    }
+    answer.scalars().iter().filter(|own| !own.name.starts_with("quantile")).find_map(|own| {
+        let (name, solved) = (&own.name, own.value?);
+        let (value, width) = (simulated.value.scalar(name)?, simulated.half_width.scalar(name)?);
+        let near = (solved - value).abs() <= 2.5 * width + 3e-3 * value.abs().clamp(1.0, f64::MAX);
+        (!near && solved != value).then(|| format!("{name} is {solved}, not {value} ± {width}"))
+    })
+}
+
 /// Whether the case could be compared. A real disagreement outlasts a second, larger sample.
 fn compare(text: &str) -> Result<bool, String> {
     let case = Case::parse(text).unwrap();
@@ -86,12 +100,10 @@ fn compare(text: &str) -> Result<bool, String> {
             Err(fault) => return Err(fault.to_string()),
         };
         let Some(reference) = solution.reference else { return Ok(false) };
-        if reference.verdict != Verdict::Disagree {
-            return Ok(true);
+        match disagreement(&solution.answer, &reference) {
+            Some(found) => complaint = found,
+            None => return Ok(true),
         }
-        let (measure, t, gap, band) =
-            (reference.measure, reference.t, reference.largest_gap, reference.band);
-        complaint = format!("{measure} at {t:?} is off by {gap}, with a band of {band}");
     }
     Err(complaint)
 }

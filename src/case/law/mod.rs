@@ -6,6 +6,11 @@ mod families;
 #[cfg(test)]
 mod tests;
 
+use std::collections::hash_map::Entry;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+
 pub(super) use data::{Rename, with_files_renamed};
 use families::{Family, Given, Shape, Spelling};
 
@@ -36,6 +41,25 @@ struct Parts {
     numbers: Vec<Formula>,
     lists: Vec<Vec<Formula>>,
     laws: Vec<LawFormula>,
+    /// The laws built so far, by their parameters. Some take long to build, and many states share each.
+    built: Arc<Mutex<FxHashMap<Vec<u64>, Law>>>,
+}
+
+impl Parts {
+    fn build(&self, spelling: &Spelling, given: &Given) -> Result<Law> {
+        let numbers = given.numbers.iter().chain(given.lists.iter().flatten()).map(|x| x.to_bits());
+        // The inner laws are remembered too, so their addresses stay theirs.
+        let laws = given.laws.iter().map(|law| std::ptr::from_ref(law.family()).addr() as u64);
+        match self
+            .built
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry(numbers.chain(laws).collect())
+        {
+            Entry::Occupied(known) => Ok(known.get().clone()),
+            Entry::Vacant(new) => Ok(new.insert(spelling.build(given)?).clone()),
+        }
+    }
 }
 
 const EXAMPLES: &str = "such as \"exponential(mean=2)\" or \"deterministic(2)\"";
@@ -71,7 +95,7 @@ impl LawFormula {
             Recipe::If(condition, laws) => {
                 condition.is_constant() && laws.iter().all(Self::is_constant)
             }
-            Recipe::Built(_, _, Parts { numbers, lists, laws }) => {
+            Recipe::Built(_, _, Parts { numbers, lists, laws, .. }) => {
                 numbers.iter().chain(lists.iter().flatten()).all(Formula::is_constant)
                     && laws.iter().all(Self::is_constant)
             }
@@ -96,7 +120,7 @@ impl LawFormula {
             lists: parts.lists.iter().map(values).collect(),
             laws: parts.laws.iter().map(|law| law.running_law(state)).collect::<Result<_>>()?,
         };
-        spelling.build(&given).map(Some).or_else(|fault| {
+        parts.build(spelling, &given).map(Some).or_else(|fault| {
             match (family.name(), spelling.keys().next(), given.numbers.as_slice()) {
                 ("exponential", Some(("rate", _)), [0.0]) => Ok(None),
                 ("exponential", Some(("mean", _)), [f64::INFINITY]) => Ok(None),
