@@ -1,9 +1,14 @@
 //! Speed, as ratios within one run. `cargo bench -- NAME` runs the groups whose names contain NAME.
 
 mod models;
+mod published;
 mod timing;
 
-const GROUPS: &[(&str, fn())] = &[("models", models::run)];
+const GROUPS: &[(&str, fn())] = &[
+    ("published", published::scheme),
+    ("monte-carlo", published::monte_carlo),
+    ("models", models::run),
+];
 
 fn main() {
     let wanted: Vec<String> =

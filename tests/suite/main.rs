@@ -2,5 +2,7 @@
 
 mod known;
 mod model_files;
+mod plain_scheme;
+mod published_scheme;
 mod random_models;
 mod worked_examples;

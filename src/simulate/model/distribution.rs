@@ -108,7 +108,10 @@ impl Tally {
         let quantile = |level| pilot.quantile(level).unwrap_or(horizon);
         // Freedman and Diaconis's width, narrow enough that the bias lies within the noise.
         let suited = 2.0 * (quantile(0.75) - quantile(0.25)) / (samples as f64).cbrt();
-        let window = [suited, horizon / 200.0, 1.0].into_iter().find(|&w| w > 0.0).unwrap_or(1.0);
+        let window = [suited.min(horizon / 20.0), horizon / 200.0]
+            .into_iter()
+            .find(|&w| w > 0.0)
+            .unwrap_or(1.0);
         let windows = times.iter().flat_map(|&time| window_at(time, window));
         let lowest = pilot.times.iter().copied().find(|&time| time > 0.0).unwrap_or(horizon / 1e3);
         let highest = quantile(1.0).max(lowest);
