@@ -89,9 +89,9 @@ fn random_model(seed: u64) -> Model {
         let updates = ["n = min(n + 1, 3)", "n = max(n - 1, 0)", "n = 3 - n", "n = n"];
         let delay = pick(&[
             "uniform(0, 0.5)",
-            "triangular(min=0, mode=0.3, max=0.9)",
-            "uniform(0.26, 0.85)",
-            "rayleigh(sigma=0.4)",
+            "triangular(min=0, mode=0, max=0.9)",
+            "uniform(0, 0.7)",
+            "lomax(shape=3, scale=1)",
         ]);
         let when =
             pick(if event == 0 { &["n < 3", "n >= 0"] } else { &["n > 0", "n != 2", "n < 3"] });
@@ -211,7 +211,7 @@ fn independent_clocks_have_a_product_density_of_ages() {
     let answer = over_time(text, &published(0.005));
     let (ages, kept) = (answer.ages.unwrap(), answer.states[0].value[CURVE_INTERVALS]);
     assert!((ages.density.sum() * ages.step * ages.step / kept - 1.0).abs() < 0.05);
-    for (i, j) in [(10, 10), (20, 50)] {
+    for (i, j) in [(10, 15), (20, 50)] {
         let exact = 2.0 * (1.0 - i as f64 * ages.step) * (1.0 - j as f64 * ages.step / 2.0);
         assert!(
             (ages.density[[i, j]] / exact / kept - 1.0).abs() < 0.03,
