@@ -1,6 +1,7 @@
 //! Speed, as ratios within one run. `cargo bench -- NAME` runs the groups whose names contain NAME.
 
 mod models;
+mod networks;
 mod published;
 mod timing;
 
@@ -8,6 +9,7 @@ const GROUPS: &[(&str, fn())] = &[
     ("published", published::scheme),
     ("monte-carlo", published::monte_carlo),
     ("models", models::run),
+    ("networks", networks::run),
 ];
 
 fn main() {

@@ -13,6 +13,7 @@ pub(crate) struct Heading {
     pub title: String,
     pub kind: Kind,
     pub is_queue: bool,
+    pub is_network: bool,
     /// The flags, over the case's `[analysis]`.
     pub options: Options,
     /// The laws and the like, each with its name.
@@ -53,8 +54,16 @@ impl Heading {
             Kind::SteadyState => "Steady state",
         };
         let is_queue = matches!(resolved.subject, Subject::Queue(_));
+        let is_network = matches!(resolved.subject, Subject::Network(_));
         let options = resolved.options.clone();
-        Self { title: format!("{question} of {subject}"), kind, is_queue, options, facts }
+        Self {
+            title: format!("{question} of {subject}"),
+            kind,
+            is_queue,
+            is_network,
+            options,
+            facts,
+        }
     }
 
     /// The opening of a summary, down to the method.
@@ -76,6 +85,7 @@ impl Heading {
         let step = |dt: f64| text::significant(dt, 4);
         let how = match (provenance.samples, &provenance.steps[..]) {
             (Some(samples), _) => format!(", {}; ± is a 95% interval", self.sample(samples)),
+            (_, []) if provenance.method != Method::Conservative => String::new(),
             (_, []) => ", with no time step".to_string(),
             (_, [only]) => format!(" at dt = {}", step(*only)),
             (_, [first, .., last]) => {
@@ -88,12 +98,18 @@ impl Heading {
             }
         };
         let error = error.map(|error| format!("; estimated error {}", text::error(error)));
-        format!("{}{how}{}", in_words(provenance.method), error.unwrap_or_default())
+        let is_scheme = matches!(provenance.method, Method::Conservative | Method::Paper);
+        let model = if self.is_network && is_scheme { "hybrid-state model, by the " } else { "" };
+        format!("{model}{}{how}{}", in_words(provenance.method), error.unwrap_or_default())
     }
 
     /// Such as "1,000,000 paths, seed 1".
     pub(crate) fn sample(&self, samples: u64) -> String {
-        let unit = if self.kind == Kind::SteadyState { "events" } else { "paths" };
+        let unit = match self.kind {
+            Kind::SteadyState if self.is_network => "completions",
+            Kind::SteadyState => "events",
+            _ => "paths",
+        };
         format!("{} {unit}, seed {}", text::count(samples), self.options.seed_or_default())
     }
 }

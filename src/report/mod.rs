@@ -8,6 +8,7 @@ pub(crate) mod folder;
 pub(crate) mod heading;
 pub(crate) mod json;
 mod model;
+mod network;
 pub(crate) mod optimize;
 pub(crate) mod sensitivity;
 pub(crate) mod sweep;
@@ -20,7 +21,7 @@ use folder::File;
 use rayon::prelude::*;
 use table::Table;
 
-use crate::answer::Solution;
+use crate::answer::{NetworkAnswer, Solution};
 use crate::case::{Case, Resolved};
 
 /// All that one command has to say. Building one touches no file.
@@ -50,7 +51,9 @@ pub(crate) struct Attachment {
 pub(crate) fn of_solution(case: &Case, resolved: &Resolved, mut solution: Solution) -> Report {
     let heading = heading::Heading::of(case, resolved);
     model::merge_namesakes(&mut solution);
-    model::report(&heading, &solution).unwrap_or_default()
+    (model::report(&heading, &solution))
+        .or_else(|| model::build::<NetworkAnswer>(&heading, &solution))
+        .unwrap_or_default()
 }
 
 impl Report {

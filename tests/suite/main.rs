@@ -2,6 +2,7 @@
 
 mod known;
 mod model_files;
+mod networks;
 mod plain_scheme;
 mod published_scheme;
 mod random_models;

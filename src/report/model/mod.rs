@@ -3,7 +3,7 @@
 mod checks;
 mod passage;
 mod passage_figures;
-mod sides;
+pub(super) mod sides;
 mod states;
 mod steady;
 mod transient;
@@ -15,12 +15,12 @@ use super::Report;
 use super::heading::{self, Heading};
 use super::json::{Object, number, numbers};
 use super::text;
-use crate::answer::{Answer, Passage, Reference, Solution, Steady, Transient, Verdict};
+use crate::answer::{Answer, Method, Passage, Reference, Solution, Steady, Transient, Verdict};
 use sides::Sides;
 pub(super) use states::merge_namesakes;
 
-/// One of the three kinds of answer about a model.
-trait Reported: Sized {
+/// One kind of answer.
+pub(super) trait Reported: Sized {
     fn within(answer: &Answer) -> Option<&Self>;
 
     /// The keys that hold estimates, and so have half-widths in a simulation.
@@ -37,7 +37,7 @@ pub(super) fn report(heading: &Heading, solution: &Solution) -> Option<Report> {
         .or_else(|| build::<Steady>(heading, solution))
 }
 
-fn build<T: Reported>(heading: &Heading, solution: &Solution) -> Option<Report> {
+pub(super) fn build<T: Reported>(heading: &Heading, solution: &Solution) -> Option<Report> {
     let sides = Sides::<T>::of(heading, solution)?;
     let (provenance, error) = (solution.answer.provenance(), solution.answer.error_estimate());
     let mut report = Report {
@@ -120,6 +120,7 @@ fn gap(reference: &Reference) -> String {
 
 fn verdict(heading: &Heading, reference: &Reference, solution: &Solution) -> String {
     let refined = heading.options.dt.is_none() && solution.answer.error_estimate().is_some();
+    let method = solution.answer.provenance().method;
     let finding = match reference.verdict {
         Verdict::Agree if reference.largest_gap > reference.band => {
             "They agree, once the solver's estimated error is allowed for."
@@ -127,6 +128,15 @@ fn verdict(heading: &Heading, reference: &Reference, solution: &Solution) -> Str
         Verdict::Agree => "They agree.",
         Verdict::Borderline => {
             "They nearly agree: chance gives such a gap in up to one run of 20. Try another --seed."
+        }
+        Verdict::Disagree if method == Method::ApproximateMeanValue => {
+            "They disagree: the error of the approximation shows."
+        }
+        Verdict::Disagree
+            if solution.answer.provenance().steps.is_empty() && heading.is_network =>
+        {
+            "They disagree. The method has no time step, so the simulation has most likely not \
+             settled; raise --samples."
         }
         Verdict::Disagree if refined => {
             "They DISAGREE, by more than chance allows. Do not rely on either until you know why."

@@ -28,7 +28,7 @@ pub(super) fn all(sides: &Sides<Transient>) -> Vec<Figure> {
         first_lines(sides, |each| &each.firings, "Firings of each event so far", "mean number"),
     ];
     let figures = [
-        ("measures", measures(sides)),
+        ("measures", if sides.heading.is_network { by_station(sides) } else { measures(sides) }),
         ("states", states(sides)),
         ("totals", totals.into_iter().flatten().collect()),
         ("ages", sides.value.ages.iter().map(joint_density).collect()),
@@ -89,6 +89,35 @@ fn first_lines(sides: &Sides<Transient>, pick: Pick, title: &str, label: &str) -
         String::new()
     };
     (count > 0).then(|| lines(sides, pick, &places, &format!("{title}{some}"), label))
+}
+
+/// A panel for each measure of a network's stations, with the stations where it is greatest.
+fn by_station(sides: &Sides<Transient>) -> Vec<Panel> {
+    let all = &dense(sides.value).measures;
+    let panel = |(ending, label): (&str, &str)| {
+        let size = |place: &usize| all[*place].value.iter().sum::<f64>();
+        let least = sides.error.unwrap_or(0.0) * dense(sides.value).t.len() as f64;
+        let mut places: Vec<usize> =
+            (0..all.len()).filter(|k| all[*k].name.ends_with(ending) && size(k) > least).collect();
+        let count = places.len();
+        places.sort_by(|a, b| size(b).total_cmp(&size(a)));
+        places.truncate(MOST_LINES);
+        places.sort_unstable();
+        let title = (count > MOST_LINES).then(|| format!("The greatest {MOST_LINES} of {count}"));
+        let mut panel =
+            lines(sides, |each| &each.measures, &places, &title.unwrap_or_default(), label);
+        for series in &mut panel.series {
+            series.label = series.label.trim_end_matches(ending).to_string();
+        }
+        (count > 0).then_some(panel)
+    };
+    let kinds = [
+        (".mean_number", "mean number"),
+        (".utilization", "share working"),
+        (".blocked", "share blocked"),
+        ("state_probability", "P(joint state)"),
+    ];
+    kinds.into_iter().filter_map(panel).collect()
 }
 
 /// Measures of like size share a panel.

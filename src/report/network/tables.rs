@@ -1,0 +1,80 @@
+//! A network's steady state, as CSV files. An empty `class` or `chain` stands for all of them.
+
+use super::{BOUND_FIELDS, Row, STATION_FIELDS, SYSTEM_FIELDS};
+use crate::answer::NetworkAnswer;
+use crate::report::Report;
+use crate::report::model::sides::{Reading, Sides};
+use crate::report::table::{Cell, Table};
+use crate::report::text::{self, row};
+
+/// Spreadsheets open little more.
+const MOST_ROWS: usize = 1_000_000;
+
+pub(super) fn add(sides: &Sides<NetworkAnswer>, rows: &[Row], report: &mut Report) {
+    report.tables.extend([stations(sides, rows), system(sides)]);
+    match rows.iter().map(|row| row.own.distribution.len()).sum() {
+        0 => {}
+        1..=MOST_ROWS => report.tables.push(distributions(sides, rows)),
+        count => report.warnings.push(format!(
+            "the distributions have {} entries, so there is no distributions.csv; --json has them",
+            text::count(count as u64)
+        )),
+    }
+}
+
+fn name(name: Option<&str>) -> Cell {
+    name.map_or(Cell::Empty, Cell::from)
+}
+
+fn stations(sides: &Sides<NetworkAnswer>, rows: &[Row]) -> Table {
+    let mut columns = row!["class", "station"];
+    columns.extend(STATION_FIELDS.iter().flat_map(|(name, _)| sides.columns(name)));
+    let cells = |row: &Row| {
+        let values = STATION_FIELDS.iter().flat_map(|(_, field)| sides.cells(row.read(field)));
+        [name(row.class), row.station.into()].into_iter().chain(values).collect()
+    };
+    Table { file: "stations", columns, rows: rows.iter().map(cells).collect() }
+}
+
+fn distributions(sides: &Sides<NetworkAnswer>, rows: &[Row]) -> Table {
+    let mut all = Vec::new();
+    for row in rows {
+        all.extend((0..row.own.distribution.len()).map(|n| {
+            let reading = row.read(|station| station.distribution.get(n).copied());
+            [vec![name(row.class), row.station.into(), (n as f64).into()], sides.cells(reading)]
+                .concat()
+        }));
+    }
+    let columns = [row!["class", "station", "n"], sides.columns("probability")].concat();
+    Table { file: "distributions", columns, rows: all }
+}
+
+fn system(sides: &Sides<NetworkAnswer>) -> Table {
+    let mut rows = Vec::new();
+    let mut add = |chain: Option<&str>, measure: &str, reading: Reading| {
+        let cells = || [vec![name(chain), measure.into()], sides.cells(reading)].concat();
+        rows.extend(reading.value.map(|_| cells()));
+    };
+    for (measure, field) in SYSTEM_FIELDS {
+        add(None, measure, sides.read(|answer| field(&answer.system)));
+    }
+    for (measure, field) in BOUND_FIELDS {
+        add(None, measure, sides.read(|answer| field(answer.bounds.as_ref()?)));
+    }
+    add(None, "log_normalizing_constant", sides.read(|answer| answer.log_normalizing_constant));
+    add(None, "state_probability", sides.read(|answer| answer.state_probability));
+    for (k, chain) in sides.value.chains.iter().enumerate() {
+        for (measure, field) in SYSTEM_FIELDS {
+            add(
+                Some(&chain.name),
+                measure,
+                sides.read(|answer| field(&answer.chains.get(k)?.value)),
+            );
+        }
+    }
+    Table {
+        file: "system",
+        columns: [row!["chain", "measure"], sides.columns("value")].concat(),
+        rows,
+    }
+}
