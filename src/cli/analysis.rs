@@ -26,7 +26,7 @@ pub(super) struct QuestionFlags {
     #[arg(long, ignore_case = true, value_parser = one_of(&Kind::NAMES))]
     kind: Option<Kind>,
     /// The last time [default: the largest --at, or far enough to show the answer]
-    #[arg(long, value_name = "T", value_parser = values::positive)]
+    #[arg(long, value_name = "T", value_parser = values::positive, allow_hyphen_values = true)]
     horizon: Option<f64>,
     /// Report at exactly these times, as 1,2,5 or 0..10:0.5 [default: an even grid]
     #[arg(long, value_name = "TIMES", allow_hyphen_values = true)]
@@ -36,7 +36,7 @@ pub(super) struct QuestionFlags {
     #[arg(value_parser = values::probability)]
     quantiles: Vec<f64>,
     /// In a transient analysis, also find the joint density of two clocks' ages at this time
-    #[arg(long, value_name = "T", value_parser = values::positive)]
+    #[arg(long, value_name = "T", value_parser = values::positive, allow_hyphen_values = true)]
     ages_at: Option<f64>,
     /// The two events of that density [default: the first two that run at once]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
@@ -53,10 +53,10 @@ struct SolverFlags {
     #[arg(long, ignore_case = true, value_parser = one_of(&Scheme::NAMES))]
     scheme: Option<Scheme>,
     /// Refine until no probability is off by more than this [default: 1e-6]
-    #[arg(long, value_name = "E", value_parser = values::probability)]
+    #[arg(long, value_name = "E", value_parser = values::probability, allow_hyphen_values = true)]
     tol: Option<f64>,
     /// Make one run at this time step, with no refinement
-    #[arg(long, value_name = "H", value_parser = values::positive)]
+    #[arg(long, value_name = "H", value_parser = values::positive, allow_hyphen_values = true)]
     dt: Option<f64>,
     /// How to solve a network [default: the fastest exact way that applies]
     #[arg(long, ignore_case = true, value_parser = one_of(&Algorithm::NAMES))]
@@ -68,10 +68,10 @@ struct SolverFlags {
 pub(super) struct SamplingFlags {
     /// Paths; for a steady state, events; for a network, service completions. With 0, a solved
     /// answer has no simulation beside it [default: under a second's worth]
-    #[arg(long, value_name = "N", value_parser = values::whole)]
+    #[arg(long, value_name = "N", value_parser = values::whole, allow_hyphen_values = true)]
     samples: Option<u64>,
     /// Seed of the random numbers [default: 1]
-    #[arg(long, value_name = "N", value_parser = values::whole)]
+    #[arg(long, value_name = "N", value_parser = values::whole, allow_hyphen_values = true)]
     seed: Option<u64>,
 }
 
@@ -122,4 +122,18 @@ impl AnalysisFlags {
         options.check()?;
         Ok(options)
     }
+}
+
+/// A warning for each flag that was given but has no bearing on the question.
+pub(super) fn idle(flags: &Options, kind: Kind) -> impl Iterator<Item = String> {
+    let is_passage = matches!(kind, Kind::BusyPeriod | Kind::FirstPassage);
+    let flags = [
+        ("--horizon", flags.horizon.is_some() && kind == Kind::SteadyState),
+        ("--at", flags.at.is_some() && kind == Kind::SteadyState),
+        ("--quantiles", flags.quantiles.is_some() && !is_passage),
+        ("--ages-at", flags.ages_at.is_some() && kind != Kind::Transient),
+    ];
+    flags.into_iter().filter(|&(_, idle)| idle).map(move |(flag, _)| {
+        format!("{flag} does nothing in a {} analysis; --kind asks for another", kind.name())
+    })
 }

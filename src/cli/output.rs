@@ -48,8 +48,8 @@ impl OutputFlags {
         report.warnings.extend(report.font_warning());
 
         let (json, mut files) = (report.to_json(), report.to_files());
-        let names: Vec<String> = files.iter().map(|file| file.name.clone()).collect();
         files.push(File { name: "result.json".to_string(), bytes: json.clone().into_bytes() });
+        let names: Vec<String> = files.iter().map(|file| file.name.clone()).collect();
         files.extend(source.copies()?);
         let written = folder.write(&files, &source.record);
 
@@ -70,7 +70,7 @@ impl OutputFlags {
 
 fn listing(written: &Written, names: &[String]) -> String {
     let mut text = format!("\nFiles in {}:", written.folder.display());
-    for (k, line) in names.chunks(4).enumerate() {
+    for (k, line) in names.chunks(5).enumerate() {
         text += &format!("{}\n  {}", if k > 0 { "," } else { "" }, line.join(", "));
     }
     text + "\n"

@@ -2,7 +2,7 @@
 
 use clap::Args;
 
-use super::analysis::AnalysisFlags;
+use super::analysis::{AnalysisFlags, idle};
 use super::case::CaseFlags;
 use super::output::OutputFlags;
 use super::trace::TraceFlags;
@@ -17,7 +17,8 @@ Example:
 #[command(
     mut_arg("scheme", super::hidden),
     mut_arg("tol", super::hidden),
-    mut_arg("dt", super::hidden)
+    mut_arg("dt", super::hidden),
+    mut_arg("algorithm", super::hidden)
 )]
 pub(super) struct Simulate {
     #[command(flatten)]
@@ -34,11 +35,12 @@ impl Simulate {
     pub(super) fn run(self) -> Result<()> {
         self.case.run(self.analysis.options()?, &self.output, |case, flags| {
             let resolved = case.resolve(flags)?;
-            let simulated = || Ok(report::of_solution(case, &resolved, resolved.simulate()?));
+            let simulated = || Ok(report::solution::report(case, &resolved, resolved.simulate()?));
             let mut report = self.trace.added_to(case, flags, simulated)?;
+            report.warnings.extend(idle(flags, resolved.kind()));
             if flags.scheme.is_some() || flags.tol.or(flags.dt).is_some() {
-                let idle = "a simulation has no use for --scheme, --tol or --dt; --samples sets its accuracy";
-                report.warnings.push(idle.into());
+                let warning = "a simulation has no use for --scheme, --tol or --dt; --samples sets its accuracy";
+                report.warnings.push(warning.into());
             }
             Ok(report)
         })

@@ -2,7 +2,7 @@
 
 use clap::Args;
 
-use super::analysis::AnalysisFlags;
+use super::analysis::{AnalysisFlags, idle};
 use super::case::CaseFlags;
 use super::output::OutputFlags;
 use crate::case::Case;
@@ -33,5 +33,7 @@ impl Solve {
 
 pub(super) fn solved(case: &Case, flags: &Options) -> Result<Report> {
     let resolved = case.resolve(flags)?;
-    Ok(report::of_solution(case, &resolved, resolved.solve()?))
+    let mut report = report::solution::report(case, &resolved, resolved.solve()?);
+    report.warnings.extend(idle(flags, resolved.kind()));
+    Ok(report)
 }

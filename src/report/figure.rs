@@ -46,8 +46,6 @@ pub(crate) struct Series {
 pub(crate) enum Colour {
     /// From a palette that survives colour blindness.
     Nth(usize),
-    /// A place from 0 to 1 on a ramp from dark to light, for curves that have an order.
-    Ramp(f64),
     Grey,
 }
 

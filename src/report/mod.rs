@@ -1,5 +1,6 @@
 //! Results as users get them: a summary, JSON, CSV tables and PNG figures.
 
+mod checks;
 pub(crate) mod converge;
 mod draw;
 pub(crate) mod examples;
@@ -11,6 +12,8 @@ mod model;
 mod network;
 pub(crate) mod optimize;
 pub(crate) mod sensitivity;
+mod sides;
+pub(crate) mod solution;
 pub(crate) mod sweep;
 pub(crate) mod table;
 pub(crate) mod text;
@@ -20,9 +23,6 @@ use figure::Figure;
 use folder::File;
 use rayon::prelude::*;
 use table::Table;
-
-use crate::answer::{NetworkAnswer, Solution};
-use crate::case::{Case, Resolved};
 
 /// All that one command has to say. Building one touches no file.
 #[derive(Debug, Default)]
@@ -45,15 +45,6 @@ pub(crate) struct Report {
 pub(crate) struct Attachment {
     pub file: &'static str,
     pub text: String,
-}
-
-/// The report of `solve` or `simulate`.
-pub(crate) fn of_solution(case: &Case, resolved: &Resolved, mut solution: Solution) -> Report {
-    let heading = heading::Heading::of(case, resolved);
-    model::merge_namesakes(&mut solution);
-    (model::report(&heading, &solution))
-        .or_else(|| model::build::<NetworkAnswer>(&heading, &solution))
-        .unwrap_or_default()
 }
 
 impl Report {

@@ -1,6 +1,8 @@
 //! Tests of the library and the binary from outside, in one program so that it links once.
 
+mod binary;
 mod known;
+mod manual;
 mod model_files;
 mod networks;
 mod plain_scheme;

@@ -13,7 +13,8 @@ const FROM_A_CHECKOUT: &str = "cargo run --release --";
 fn commands(page: &str) -> Vec<String> {
     let page = page.replace("\r\n", "\n").replace("\\\n", " ");
     let blocks = page.split("```sh\n").skip(1).filter_map(|rest| rest.split("```").next());
-    let lines = blocks.flat_map(str::lines).map(|line| line.trim().replace(FROM_A_CHECKOUT, "hystate"));
+    let lines =
+        blocks.flat_map(str::lines).map(|line| line.trim().replace(FROM_A_CHECKOUT, "hystate"));
     lines.filter(|line| line.starts_with("hystate ")).collect()
 }
 
@@ -34,10 +35,12 @@ fn failures(page: &Path) -> Vec<String> {
 
 #[test]
 fn every_command_in_the_manual_runs() {
-    let docs = fs::read_dir(Path::new(ROOT).join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let docs =
+        fs::read_dir(Path::new(ROOT).join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let mut pages: Vec<PathBuf> = docs.chain([Path::new(ROOT).join("README.md")]).collect();
     pages.retain(|page| page.is_file() && page.extension().is_some_and(|ending| ending == "md"));
-    let found: usize = pages.iter().map(|page| commands(&fs::read_to_string(page).unwrap()).len()).sum();
+    let found: usize =
+        pages.iter().map(|page| commands(&fs::read_to_string(page).unwrap()).len()).sum();
     assert!(found >= 10, "only {found} commands were found");
     let failed: Vec<String> = pages.iter().flat_map(|page| failures(page)).collect();
     assert!(failed.is_empty(), "{}", failed.join("\n"));

@@ -18,6 +18,24 @@ const MOST_CELLS: usize = 700;
 /// The width of a sample in the legend.
 pub(super) const KEY: f64 = 56.0;
 
+/// From the back to the front.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Layer {
+    Areas,
+    Dots,
+    Lines,
+}
+
+impl Layer {
+    pub(super) fn of(marks: &Marks) -> Self {
+        match marks {
+            Marks::Band(_) | Marks::Boxes(_) | Marks::Heat { .. } => Self::Areas,
+            Marks::Dots(_) => Self::Dots,
+            _ => Self::Lines,
+        }
+    }
+}
+
 /// What the series ask of the axes x and y.
 pub(super) fn extents(series: &[Series]) -> (Extent, Extent) {
     let mut x = Extent { may_count: true, ..Extent::default() };
@@ -265,7 +283,7 @@ fn is_inside(place: &f64) -> bool {
 }
 
 /// The part of a segment that lies in the unit square.
-pub(super) fn clipped(from: Point, to: Point) -> Option<(Point, Point)> {
+fn clipped(from: Point, to: Point) -> Option<(Point, Point)> {
     if [from.0, from.1, to.0, to.1].iter().all(is_inside) {
         return Some((from, to));
     }

@@ -34,8 +34,6 @@ const RAMP: [RGBColor; 9] = [
 ];
 /// Few enough to leave room in a PNG's palette for the text.
 const RAMP_LEVELS: f64 = 160.0;
-/// Past this, the ramp is too pale for a line.
-const RAMP_FOR_LINES: f64 = 0.85;
 
 pub(super) fn of(colour: Colour) -> RGBColor {
     match colour {
@@ -45,7 +43,7 @@ pub(super) fn of(colour: Colour) -> RGBColor {
             (base, 1) => between(base, RGBColor(70, 60, 60), 0.55),
             (base, _) => pale(base, 0.5),
         },
-        Colour::Ramp(place) => ramp(place * RAMP_FOR_LINES),
+
         Colour::Grey => GREY,
     }
 }

@@ -1,6 +1,6 @@
 //! One panel: its title, legend, axes and colour bar, laid out around the data.
 
-use super::marks::{self, KEY, Plot};
+use super::marks::{self, KEY, Layer, Plot};
 use super::palette::{self, GRID, INK};
 use super::pen::{Align, Frame, Lettering, Pen};
 use super::ruler::{Extent, Ruler, Tick};
@@ -26,6 +26,7 @@ pub(super) struct Layout<'a> {
     y: Ruler<'a>,
     y_ticks: Vec<Tick>,
     y_label: Vec<String>,
+    x_label: &'a str,
     heat: Option<(&'a str, Ruler<'a>)>,
     height: f64,
 }
@@ -41,7 +42,8 @@ pub(super) struct Sides {
 type LegendRow<'a> = Vec<(f64, String, Option<&'a Series>)>;
 
 impl<'a> Layout<'a> {
-    pub(super) fn new(panel: &'a Panel, usual_height: f64) -> Self {
+    /// A label that the panel `below` repeats is left to that panel.
+    pub(super) fn new(panel: &'a Panel, below: Option<&Panel>, usual_height: f64) -> Self {
         static LINEAR: Axis = Axis { label: String::new(), scale: Scale::Linear, range: None };
         let (height, pitch) = match &panel.y.scale {
             Scale::Categories(names) => {
@@ -61,7 +63,9 @@ impl<'a> Layout<'a> {
         });
         let y_ticks = shortened(y.ticks((height / pitch) as usize));
         let y_label = font::wrapped(&panel.y.label, TEXT, height + 2.0 * TEXT, LABEL_LINES);
-        Self { panel, x, y, y_ticks, y_label, heat, height }
+        let repeated = below.is_some_and(|below| below.x.label == panel.x.label);
+        let x_label = if repeated { "" } else { &panel.x.label };
+        Self { panel, x, y, y_ticks, y_label, x_label, heat, height }
     }
 
     /// The widest frame that leaves room for the labels.
@@ -100,7 +104,7 @@ impl<'a> Layout<'a> {
             + frame.height
             + CLEARANCE
             + if turned { widest(&x_ticks) + 10.0 } else { SMALL };
-        for line in font::wrapped(&self.panel.x.label, TEXT, width, LABEL_LINES) {
+        for line in font::wrapped(self.x_label, TEXT, width, LABEL_LINES) {
             write(
                 &line,
                 (left + width / 2.0, top + 0.6 * TEXT),
@@ -166,16 +170,18 @@ impl<'a> Layout<'a> {
             pen.rule(frame.at((0.0, tick.place)), frame.at((1.0, tick.place)), GRID);
         }
 
-        // Areas lie under the axes, and lines over them.
         let heat = self.heat.as_ref().map(|(_, ruler)| ruler);
         let plot = Plot { pen, frame, x: &self.x, y: &self.y, heat };
-        let (areas, lines): (Vec<_>, Vec<_>) = self.panel.series.iter().partition(|series| {
-            matches!(series.marks, Marks::Band(_) | Marks::Boxes(_) | Marks::Heat { .. })
-        });
-        areas.into_iter().for_each(|series| plot.draw(series));
+        let draw = |layer: Layer| {
+            let within =
+                self.panel.series.iter().filter(|series| Layer::of(&series.marks) == layer);
+            within.for_each(|series| plot.draw(series));
+        };
+        draw(Layer::Areas);
         pen.rule(frame.at((0.0, 0.0)), frame.at((1.0, 0.0)), INK);
         pen.rule(frame.at((0.0, 0.0)), frame.at((0.0, 1.0)), INK);
-        lines.into_iter().for_each(|series| plot.draw(series));
+        draw(Layer::Dots);
+        draw(Layer::Lines);
 
         for tick in x_ticks {
             let (x, y) = frame.at((tick.place, 0.0));

@@ -102,11 +102,13 @@ fn ends(scale: &Scale, extent: &Extent) -> (f64, f64) {
         Scale::Log => (low - margin, high + margin),
         Scale::Linear if is_narrow(low, high) && high.abs() < 1e-280 => (0.0, 1.0),
         Scale::Linear if is_narrow(low, high) => (low - 0.1 * low.abs(), high + 0.1 * high.abs()),
-        // What is never negative starts from 0, if that is not far off.
+        // What is hardly ever negative starts from 0, if that is not far off.
         Scale::Linear
-            if extent.needs_margin && !extent.may_count && (0.0..0.2 * high).contains(&low) =>
+            if extent.needs_margin
+                && !extent.may_count
+                && (-0.01 * high..0.2 * high).contains(&low) =>
         {
-            (0.0, high + margin)
+            (low.min(0.0), high + margin)
         }
         Scale::Linear => (low - margin, high + margin),
     }
@@ -137,7 +139,7 @@ fn round_values(low: f64, high: f64, most: usize, whole: bool) -> Vec<(f64, Stri
 fn log_values(low: f64, high: f64, most: usize) -> Vec<(f64, String)> {
     let decades = high - low;
     if decades < 0.8 {
-        return round_values(10f64.powf(low), 10f64.powf(high), most * 2 / 3, false);
+        return round_values(10f64.powf(low), 10f64.powf(high), most, false);
     }
     let every = (decades / most as f64).ceil() as i32;
     let every = [1, 2, 3, 5, 10, 20, 50].into_iter().find(|&k| k >= every).unwrap_or(every);

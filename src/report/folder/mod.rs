@@ -80,10 +80,10 @@ impl Folder {
         let taken = |file: &&File| {
             !outgoing.contains(&file.name) && self.0.join(&file.name).symlink_metadata().is_ok()
         };
-        // An input that is the very file we would write, as when a recorded run is repeated.
+        // What is in the way may be the very file we would write, as when a run is repeated.
         let in_place = |file: &&File| {
-            is_input(&file.name)
-                && fs::read(self.0.join(&file.name)).is_ok_and(|bytes| bytes == file.bytes)
+            let path = self.0.join(&file.name);
+            taken(file) && path.is_file() && fs::read(path).is_ok_and(|bytes| bytes == file.bytes)
         };
         if let Some(file) = incoming.iter().copied().filter(taken).find(|file| !in_place(file)) {
             let cause = if is_input(&file.name) {
@@ -91,7 +91,7 @@ impl Folder {
             } else if changed.contains(&file.name) {
                 "it was changed after hystate wrote it"
             } else {
-                "hystate did not write it"
+                "it is not from the last run in this folder"
             };
             return self.divert(&incoming, Error::io("replace", &self.0.join(&file.name), cause));
         }

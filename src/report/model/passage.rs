@@ -2,14 +2,15 @@
 
 use serde_json::json;
 
-use super::sides::{Reading, Sides, Trust, remainder, times_shown};
-use super::{Reported, passage_figures};
+use super::passage_figures;
 use crate::answer::{Answer, Passage};
 use crate::model::Queue;
 use crate::options::Kind;
 use crate::report::Report;
 use crate::report::heading::Heading;
 use crate::report::json::{Object, by_name, number, numbers, object};
+use crate::report::sides::{Reading, Sides, Trust, remainder, times_shown};
+use crate::report::solution::Reported;
 use crate::report::table::{Cell, Table};
 use crate::report::text::{self, columns};
 
@@ -102,17 +103,19 @@ fn statistics(sides: &Sides<Passage>) -> Vec<Statistic> {
         let label = (k < QUANTILES_SHOWN).then_some(&*label);
         add(&format!("quantile.{level}"), label, reading, quantile_trust(sides, reading.value));
     }
+    // The estimate is made up to the horizon, so chances over all time get a digit less.
+    let beyond_horizon = Trust::Within(sides.error.map(|error| 10.0 * error));
     let may_not_end = own.never.is_some_and(|never| never > 0.0);
     add(
         "never",
         may_not_end.then_some("P(it never ends)"),
         sides.read(|p| p.never),
-        Trust::Estimated,
+        beyond_horizon,
     );
     if is_queue {
         add("mean_served", Some("mean number served"), sides.read(served), Trust::Rough);
         let loss = sides.read(|p| p.loss_probability);
-        add("loss_probability", Some("P(a customer is lost)"), loss, Trust::Estimated);
+        add("loss_probability", Some("P(a customer is lost)"), loss, beyond_horizon);
     }
     for (k, event) in own.firings.iter().enumerate() {
         let label = format!("mean firings of {}", event.name);

@@ -1,12 +1,12 @@
 //! The figures of a busy period or another first passage.
 
 use super::passage::symbol;
-use super::sides::{Reading, Sides, spread};
 use crate::answer::{Passage, Reference};
 use crate::options::Kind;
 use crate::report::figure::{
     Axis, Colour, Figure, Marks, Panel, Point, Rectangle, Series, Span, points,
 };
+use crate::report::sides::{Reading, Sides, spread};
 use crate::report::text;
 
 /// Times that differ by less than this share are one.
@@ -126,11 +126,7 @@ impl Plots<'_> {
 
     fn atoms(&self, atoms: &[(f64, Reading)]) -> Panel {
         let stems = atoms.iter().filter_map(|(t, reading)| Some((*t, reading.value?))).collect();
-        let mut series = vec![Series::new(
-            format!("atoms: {}", self.sides.label()),
-            SOLVED,
-            Marks::Stems(stems),
-        )];
+        let mut series = vec![Series::new("atoms", SOLVED, Marks::Stems(stems))];
         let bars: Vec<Span> =
             atoms.iter().filter_map(|(t, p)| Some(Span::around(*t, p.interval()?))).collect();
         if (1..=MOST_DOTS).contains(&bars.len()) {
@@ -164,8 +160,7 @@ impl Plots<'_> {
             let dots = spread(curve.t.len(), MOST_DOTS).into_iter().map(dot).collect();
             Series::new(Self::sample_label(sample), SIMULATED, Marks::Dots(dots))
         }));
-        // The curve goes over the dots.
-        series.reverse();
+
         series
     }
 
@@ -192,5 +187,37 @@ impl Plots<'_> {
         ];
         let reach = 1.25 * reference.band.max(reference.largest_gap);
         self.panel(Axis::linear("difference").between(-reach, reach), series)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::answer::Answer;
+    use crate::{Case, Options};
+
+    /// With room for one, a busy period is one service: 1 by half, or else uniform on [0, 2].
+    fn one_service() -> Passage {
+        let service = "mixture(p=[0.5, 0.5], laws=[det(1), uniform(0, 2)])";
+        let text = format!("[queue]\narrival = 'exp(rate=1)'\nservice = '{service}'\ncapacity = 1");
+        let resolved =
+            Case::parse(&text).unwrap().resolve(&Options::new().horizon(2.0).samples(200_000));
+        let Answer::Passage(passage) = resolved.unwrap().simulate().unwrap().answer else {
+            panic!()
+        };
+        passage
+    }
+
+    #[test]
+    fn an_atom_is_a_jump_and_stays_out_of_the_histogram() {
+        let passage = one_service();
+        assert!(histogram(&passage).iter().all(|bar| (bar.y.1 - 0.25).abs() < 0.05));
+        let line = with_jumps(&passage);
+        assert!(
+            line.windows(2).all(|pair| pair[0].0 <= pair[1].0 && pair[0].1 <= pair[1].1 + 1e-12)
+        );
+        let jump: Vec<f64> =
+            line.iter().filter(|point| point.0 == 1.0).map(|point| point.1).collect();
+        assert!((jump[0] - 0.25).abs() < 0.01 && (jump[1] - 0.75).abs() < 0.01, "{jump:?}");
     }
 }

@@ -1,13 +1,13 @@
 //! A steady state.
 
-use super::Reported;
-use super::sides::{Reading, Sides, Trust, remainder};
 use super::states::{Variable, likeliest, quantile, variables};
 use crate::answer::{Answer, Named, Steady};
 use crate::report::Report;
 use crate::report::figure::{Axis, Colour, Figure, Marks, Panel, Rectangle, Scale, Series, Span};
 use crate::report::heading::Heading;
 use crate::report::json::{Object, by_name, number, object};
+use crate::report::sides::{Reading, Sides, Trust, remainder};
+use crate::report::solution::Reported;
 use crate::report::table::{Cell, Table};
 use crate::report::text::columns;
 
@@ -20,8 +20,8 @@ const VARIABLES_DRAWN: usize = 3;
 const MOST_INTERVALS: usize = 40;
 /// A variable's long distribution is drawn without this much at either end.
 const NEGLIGIBLE: f64 = 1e-5;
-/// A queue's measures that are ratios of others, which the error estimate does not cover.
-const RATIOS: [&str; 2] = ["mean_wait", "mean_response"];
+/// A queue's measures that come from rates, which the error estimate does not cover.
+const RATIOS: [&str; 3] = ["throughput", "mean_wait", "mean_response"];
 
 type List<'a> = Vec<(&'a str, Reading<&'a f64>)>;
 
@@ -116,8 +116,13 @@ fn by_value(sides: &Sides<Steady>, states: &List, variable: &Variable, only: boo
     let kept = quantile(&distribution, NEGLIGIBLE)..=quantile(&distribution, 1.0 - NEGLIGIBLE);
     let readings = variable.states.values().map(|places| only.then(|| states[places[0]].1));
     let all = distribution.iter().zip(readings).map(|(&(x, p), reading)| (x, p, reading));
-    let drawn: Vec<_> =
-        all.filter(|bar| distribution.len() <= STATES_DRAWN || kept.contains(&bar.0)).collect();
     let label = if sides.heading.is_queue { "number present, n" } else { variable.name };
-    Panel::new("", Axis::linear(label), Axis::linear("share of time"), bars(sides, &drawn))
+    let (x, drawn): (_, Vec<_>) = if distribution.len() <= STATES_DRAWN {
+        let names = variable.states.keys().map(i64::to_string).collect();
+        let in_turn = all.zip(0..).map(|((_, p, reading), k)| (f64::from(k), p, reading));
+        (Axis::new(label, Scale::Categories(names)), in_turn.collect())
+    } else {
+        (Axis::linear(label), all.filter(|bar| kept.contains(&bar.0)).collect())
+    };
+    Panel::new("", x, Axis::linear("share of time"), bars(sides, &drawn))
 }

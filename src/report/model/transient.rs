@@ -2,12 +2,13 @@
 
 use serde_json::Value;
 
-use super::sides::{Reading, Sides, Trust, remainder, spread, times_shown};
-use super::{Reported, transient_figures};
+use super::transient_figures;
 use crate::answer::{AgeDensity, Answer, Named, Transient};
 use crate::report::Report;
 use crate::report::heading::Heading;
 use crate::report::json::{Object, by_name, numbers, object};
+use crate::report::sides::{Reading, Sides, Trust, remainder, spread, times_shown};
+use crate::report::solution::Reported;
 use crate::report::table::{Cell, Table};
 use crate::report::text::{self, columns, row};
 

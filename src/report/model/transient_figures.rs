@@ -2,10 +2,10 @@
 
 use ndarray::{Axis as Side, s};
 
-use super::sides::{Sides, spread};
 use super::states::{Variable, likeliest, quantile, variables};
 use crate::answer::{AgeDensity, Named, Transient};
 use crate::report::figure::{Axis, Colour, Figure, Marks, Panel, Series, Span, points};
+use crate::report::sides::{Sides, spread};
 use crate::report::text;
 
 /// As many as there are distinct colours.
@@ -162,10 +162,24 @@ fn states(sides: &Sides<Transient>) -> Vec<Panel> {
             let title =
                 format!("The {MOST_LINES} likeliest of {} states", text::count(count as u64));
             let variables = variables(&own.states);
-            let fans = variables.iter().take(MOST_PANELS - 1).map(|variable| fan(own, variable));
-            std::iter::once(probabilities(&title)).chain(fans).collect()
+            let panel = |variable: &Variable| match variable.states.len() {
+                ..=MOST_LINES => by_value(own, variable),
+                _ => fan(own, variable),
+            };
+            let panels = variables.iter().take(MOST_PANELS - 1).map(panel);
+            std::iter::once(probabilities(&title)).chain(panels).collect()
         }
     }
+}
+
+fn by_value(own: &Transient, variable: &Variable) -> Panel {
+    let line = |(n, (value, places)): (usize, (&i64, &Vec<usize>))| {
+        let total = |k: usize| places.iter().map(|&place| own.states[place].value[k]).sum();
+        let points = (0..own.t.len()).map(|k| (own.t[k], total(k))).collect();
+        Series::new(format!("{}={value}", variable.name), Colour::Nth(n), Marks::Line(points))
+    };
+    let series = variable.states.iter().enumerate().map(line).collect();
+    over_time(&format!("Distribution of {}", variable.name), "probability", &own.t, series)
 }
 
 fn fan(own: &Transient, variable: &Variable) -> Panel {
@@ -201,11 +215,18 @@ fn joint_density(ages: &AgeDensity) -> Panel {
         Axis::linear(format!("age of {clock}")).between(0.0, ages.last().copied().unwrap_or(0.0))
     };
     let (across, up) = (axis(&ages.clocks[0], &x), axis(&ages.clocks[1], &y));
-    let values = ages.density.slice(s![..x.len(), ..y.len()]).to_owned();
-    let title = format!(
+    let mut values = ages.density.slice(s![..x.len(), ..y.len()]).to_owned();
+    let mut title = format!(
         "Joint density of two ages at t = {}, where both clocks run",
         text::number(ages.time)
     );
+    // Clocks that start together put a mass on the diagonal, beside which all else would look flat.
+    let apart = values.indexed_iter().filter(|((i, j), _)| i.abs_diff(*j) > 1);
+    let top = apart.map(|(_, &density)| density).fold(0.0, f64::max);
+    if top > 0.0 && values.iter().any(|&density| density > 2.0 * top) {
+        values.mapv_inplace(|density| density.min(top));
+        title += "\nThe diagonal, where the clocks started together, is off the scale";
+    }
     Panel::new(
         title,
         across,

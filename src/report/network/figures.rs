@@ -3,7 +3,7 @@
 use super::Row;
 use crate::answer::{NetworkAnswer, StationMeasures};
 use crate::report::figure::{Axis, Colour, Figure, Marks, Panel, Rectangle, Scale, Series, Span};
-use crate::report::model::sides::{Sides, spread};
+use crate::report::sides::{Sides, spread};
 
 /// More stations than this are numbered, not named.
 const MOST_NAMED: usize = 30;

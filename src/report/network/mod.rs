@@ -9,8 +9,8 @@ use serde_json::Value;
 use super::Report;
 use super::heading::Heading;
 use super::json::{Object, by_name, number, numbers, object};
-use super::model::Reported;
-use super::model::sides::{Reading, Sides};
+use super::sides::{Reading, Sides};
+use super::solution::Reported;
 use crate::answer::{Answer, Bounds, Named, NetworkAnswer, StationMeasures, SystemMeasures};
 
 /// A measure by its name in JSON and CSV.

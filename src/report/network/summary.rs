@@ -2,7 +2,7 @@
 
 use super::Row;
 use crate::answer::{Method, NetworkAnswer, StationMeasures, SystemMeasures};
-use crate::report::model::sides::{Reading, Sides, remainder};
+use crate::report::sides::{Reading, Sides, remainder};
 use crate::report::text::{self, columns, printable, row};
 
 const ROWS_SHOWN: usize = 20;

@@ -3,7 +3,7 @@
 use super::{BOUND_FIELDS, Row, STATION_FIELDS, SYSTEM_FIELDS};
 use crate::answer::NetworkAnswer;
 use crate::report::Report;
-use crate::report::model::sides::{Reading, Sides};
+use crate::report::sides::{Reading, Sides};
 use crate::report::table::{Cell, Table};
 use crate::report::text::{self, row};
 

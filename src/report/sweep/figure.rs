@@ -118,7 +118,7 @@ fn heat_map(sweep: &Sweep, measure: usize) -> Panel {
     let mut label = sweep.measures[measure].clone();
     let blanks = values.iter().any(|value| !value.is_finite());
     let title = if blanks {
-        format!("{label} (blank where it failed, or is infinite)")
+        format!("{label} (no colour where it failed or is infinite)")
     } else {
         label.clone()
     };

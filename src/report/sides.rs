@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Reported;
+use super::solution::Reported;
 use crate::answer::{Named, Provenance, Solution};
 use crate::report::heading::{Heading, in_words};
 use crate::report::table::Cell;
@@ -11,7 +11,7 @@ use crate::report::text::{self, row};
 /// Rounding alone leaves this much doubt.
 const LEAST_ERROR: f64 = 1e-13;
 
-pub(in crate::report) struct Sides<'a, T> {
+pub(super) struct Sides<'a, T> {
     pub heading: &'a Heading,
     pub provenance: &'a Provenance,
     pub value: &'a T,
@@ -25,7 +25,7 @@ pub(in crate::report) struct Sides<'a, T> {
 
 /// One quantity from every side.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::report) struct Reading<V = f64> {
+pub(super) struct Reading<V = f64> {
     pub value: Option<V>,
     pub half_width: Option<V>,
     pub simulated: Option<V>,
@@ -33,7 +33,7 @@ pub(in crate::report) struct Reading<V = f64> {
 }
 
 impl Reading<&Vec<f64>> {
-    pub(in crate::report) fn at(&self, k: usize) -> Reading {
+    pub(super) fn at(&self, k: usize) -> Reading {
         let at = |list: Option<&Vec<f64>>| list?.get(k).copied();
         Reading {
             value: at(self.value),
@@ -45,7 +45,7 @@ impl Reading<&Vec<f64>> {
 }
 
 impl<V: Copy> Reading<&V> {
-    pub(in crate::report) fn copied(&self) -> Reading<V> {
+    pub(super) fn copied(&self) -> Reading<V> {
         Reading {
             value: self.value.copied(),
             half_width: self.half_width.copied(),
@@ -57,14 +57,14 @@ impl<V: Copy> Reading<&V> {
 
 impl Reading {
     /// The simulated value with its half-width, whichever side has one.
-    pub(in crate::report) fn interval(&self) -> Option<(f64, f64)> {
+    pub(super) fn interval(&self) -> Option<(f64, f64)> {
         self.value.zip(self.half_width).or(self.simulated.zip(self.simulated_half_width))
     }
 }
 
 /// How far the digits of a solved value can be trusted.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::report) enum Trust {
+pub(super) enum Trust {
     /// The answer's error estimate holds for it, relative to the value where that exceeds 1.
     Estimated,
     /// It has an error estimate of its own.
@@ -74,22 +74,22 @@ pub(in crate::report) enum Trust {
 }
 
 impl<'a, T: Reported> Sides<'a, T> {
-    pub(in crate::report) fn of(heading: &'a Heading, solution: &'a Solution) -> Option<Self> {
+    pub(super) fn of(heading: &'a Heading, solution: &'a Solution, value: &'a T) -> Self {
         let simulated = solution.reference.as_ref().map(|reference| &reference.simulated);
-        Some(Self {
+        Self {
             heading,
             provenance: solution.answer.provenance(),
-            value: T::within(&solution.answer)?,
+            value,
             error: solution.answer.error_estimate(),
             half_width: solution.half_width.as_ref().and_then(T::within),
             simulated: simulated.and_then(|s| T::within(&s.value).zip(T::within(&s.half_width))),
             solution,
-        })
+        }
     }
 }
 
 impl<'a, T> Sides<'a, T> {
-    pub(in crate::report) fn read<V>(&self, pick: impl Fn(&'a T) -> Option<V>) -> Reading<V> {
+    pub(super) fn read<V>(&self, pick: impl Fn(&'a T) -> Option<V>) -> Reading<V> {
         Reading {
             value: pick(self.value),
             half_width: self.half_width.and_then(&pick),
@@ -99,7 +99,7 @@ impl<'a, T> Sides<'a, T> {
     }
 
     /// Each item of a list. The sides are matched by name, as a simulation may list other items.
-    pub(in crate::report) fn each<V>(
+    pub(super) fn each<V>(
         &self,
         list: impl Fn(&'a T) -> &'a Vec<Named<V>>,
     ) -> Vec<(&'a str, Reading<&'a V>)> {
@@ -123,7 +123,7 @@ impl<'a, T> Sides<'a, T> {
     }
 
     /// The CSV columns of one quantity.
-    pub(in crate::report) fn columns(&self, name: &str) -> Vec<String> {
+    pub(super) fn columns(&self, name: &str) -> Vec<String> {
         let endings: &[&str] = match (self.half_width, self.simulated) {
             (Some(_), _) => &["", "_half_width"],
             (_, Some(_)) => &["", "_monte_carlo", "_monte_carlo_half_width"],
@@ -133,7 +133,7 @@ impl<'a, T> Sides<'a, T> {
     }
 
     /// The cells under [`Self::columns`].
-    pub(in crate::report) fn cells(&self, reading: Reading) -> Vec<Cell> {
+    pub(super) fn cells(&self, reading: Reading) -> Vec<Cell> {
         let Reading { value, half_width, simulated, simulated_half_width } = reading;
         match (self.half_width, self.simulated) {
             (Some(_), _) => vec![value.into(), half_width.into()],
@@ -143,18 +143,13 @@ impl<'a, T> Sides<'a, T> {
     }
 
     /// The head of a summary's table whose rows are made by [`Self::line`].
-    pub(in crate::report) fn head(&self, first: &str, second: &str) -> Vec<String> {
+    pub(super) fn head(&self, first: &str, second: &str) -> Vec<String> {
         let mut head = row![first, second];
         head.extend(self.simulated.map(|_| "Monte Carlo".to_string()));
         head
     }
 
-    pub(in crate::report) fn line(
-        &self,
-        label: &str,
-        reading: Reading,
-        trust: Trust,
-    ) -> Vec<String> {
+    pub(super) fn line(&self, label: &str, reading: Reading, trust: Trust) -> Vec<String> {
         let mut line = row![label, self.shown(reading, trust)];
         let simulated = || text::plus_minus(reading.simulated, reading.simulated_half_width);
         line.extend(self.simulated.map(|_| simulated()));
@@ -162,7 +157,7 @@ impl<'a, T> Sides<'a, T> {
     }
 
     /// The answer's own value, with no more digits than it deserves.
-    pub(in crate::report) fn shown(&self, reading: Reading, trust: Trust) -> String {
+    pub(super) fn shown(&self, reading: Reading, trust: Trust) -> String {
         let Some(value) = reading.value else { return text::UNKNOWN.to_string() };
         if self.half_width.is_some() {
             return text::plus_minus(value, reading.half_width);
@@ -186,7 +181,7 @@ impl<'a, T> Sides<'a, T> {
     }
 
     /// The method, for a legend.
-    pub(in crate::report) fn label(&self) -> String {
+    pub(super) fn label(&self) -> String {
         let method = in_words(self.provenance.method);
         match (self.provenance.samples, &self.provenance.steps[..]) {
             (Some(samples), _) => format!("{method}, {}", self.heading.sample(samples)),
@@ -197,7 +192,7 @@ impl<'a, T> Sides<'a, T> {
 }
 
 /// At most `most` places of a list of `count`, evenly spread, with the first and the last.
-pub(in crate::report) fn spread(count: usize, most: usize) -> Vec<usize> {
+pub(super) fn spread(count: usize, most: usize) -> Vec<usize> {
     if count <= most {
         return (0..count).collect();
     }
@@ -206,7 +201,7 @@ pub(in crate::report) fn spread(count: usize, most: usize) -> Vec<usize> {
 }
 
 /// The places of the times that a summary shows.
-pub(in crate::report) fn times_shown(heading: &Heading, count: usize) -> Vec<usize> {
+pub(super) fn times_shown(heading: &Heading, count: usize) -> Vec<usize> {
     if heading.options.at.is_some() || count <= 6 {
         return spread(count, 21);
     }
@@ -216,7 +211,7 @@ pub(in crate::report) fn times_shown(heading: &Heading, count: usize) -> Vec<usi
 }
 
 /// A line that says how many rows a summary left to a file, if any.
-pub(in crate::report) fn remainder(count: usize, shown: usize, what: &str, file: &str) -> String {
+pub(super) fn remainder(count: usize, shown: usize, what: &str, file: &str) -> String {
     match count.saturating_sub(shown) {
         0 => String::new(),
         more => format!("  ({} more {what} in {file}.csv)\n", text::count(more as u64)),

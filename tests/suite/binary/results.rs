@@ -1,0 +1,166 @@
+//! The JSON keys, CSV columns and files that docs/results.md promises.
+
+use serde_json::Value;
+
+use super::{Scratch, names_in};
+
+const PASSAGE: &str =
+    "cdf pdf atoms mean variance quantiles never firings mean_served loss_probability";
+const SOLVED: &str =
+    "format method warnings kind error_estimate shortfall steps checks monte_carlo";
+
+fn assert_keys(object: &Value, lists: &[&str]) {
+    let mut found: Vec<&str> = object.as_object().unwrap().keys().map(|key| &**key).collect();
+    let mut expected: Vec<&str> = lists.iter().flat_map(|list| list.split(' ')).collect();
+    found.sort_unstable();
+    expected.sort_unstable();
+    assert_eq!(found, expected);
+}
+
+impl Scratch {
+    fn header(&self, table: &str) -> String {
+        self.read(&format!("o/{table}.csv")).lines().next().unwrap().to_string()
+    }
+
+    fn column(&self, table: &str, name: &str) -> Vec<f64> {
+        let mut reader = csv::Reader::from_path(self.path(&format!("o/{table}.csv"))).unwrap();
+        let place = reader.headers().unwrap().iter().position(|each| each == name).unwrap();
+        reader.records().map(|row| row.unwrap()[place].parse().unwrap_or(f64::NAN)).collect()
+    }
+
+    fn figures(&self) -> String {
+        let names = names_in(&self.path("o"));
+        names.iter().filter_map(|name| name.strip_suffix(".png")).collect::<Vec<_>>().join(" ")
+    }
+}
+
+#[test]
+fn a_solved_busy_period() {
+    let scratch = Scratch::with_cases();
+    let line = "solve cases/rayleigh.toml --at 5,1 --quantiles 0.25,99.9% --samples 2e4 --out o";
+    let result = scratch.json(line);
+    assert_keys(&result, &[SOLVED, PASSAGE, "t mean_error variance_error"]);
+    assert_keys(&result["quantiles"], &["0.25 0.999"]);
+    assert_keys(&result["checks"], &["layers largest_drift least_weight"]);
+    let comparison = "verdict largest_gap band gap_measure gap_t half_width samples seed";
+    assert_keys(&result["monte_carlo"], &[comparison, PASSAGE]);
+    assert_eq!(result["method"], "conservative");
+    assert_eq!(result["cdf"], Value::from(scratch.column("distribution", "cdf")));
+    assert_eq!(scratch.column("distribution", "t"), [5.0, 1.0]);
+    assert_eq!(
+        scratch.header("statistics"),
+        "name,value,value_monte_carlo,value_monte_carlo_half_width"
+    );
+    assert_eq!(scratch.header("checks"), "layer,t,drift,least");
+    assert_eq!(scratch.figures(), "checks density distribution tail validation");
+}
+
+#[test]
+fn the_summary_shows_the_digits_that_are_right() {
+    let scratch = Scratch::with_cases();
+    let summary =
+        scratch.output("solve cases/rayleigh.toml --at 5 --tol 1e-10 --samples 0 --no-plot");
+    assert!(summary.contains(" 0.800363605"), "{summary}");
+    let summary =
+        scratch.output("solve cases/rayleigh.toml --at 5 --dt 0.25 --samples 0 --no-plot");
+    let shown = summary.lines().find_map(|line| line.strip_prefix("  5 ")).unwrap();
+    assert!(shown.split_whitespace().next().unwrap().len() <= "0.8004".len(), "{summary}");
+}
+
+#[test]
+fn the_published_scheme_owns_up_to_its_loss() {
+    let scratch = Scratch::with_cases();
+    let summary = scratch.output("solve cases/paper.toml --dt 0.1 --samples 2e4 --no-plot --out o");
+    assert!(summary.contains("has lost 11.") && summary.contains("They disagree"), "{summary}");
+    let result: Value = serde_json::from_str(&scratch.read("o/result.json")).unwrap();
+    assert_keys(&result["checks"], &["layers probability_lost"]);
+    assert_eq!(result["monte_carlo"]["verdict"], "disagree");
+    assert_eq!(result["error_estimate"], Value::Null);
+    assert_eq!(scratch.header("checks"), "layer,t,norm,bound,least,greatest");
+}
+
+#[test]
+fn a_simulated_busy_period_with_atoms() {
+    let scratch = Scratch::with_cases();
+    scratch.write(
+        "fixed.toml",
+        "[queue]\narrival = 'exp(rate=0.8)'\nservice = 'det(1)'\ncapacity = 4",
+    );
+    let result = scratch.json("simulate fixed.toml --samples 2e4 --out o");
+    assert_keys(&result, &["format method warnings kind t half_width samples seed", PASSAGE]);
+    assert_keys(&result["half_width"], &[PASSAGE]);
+    assert_eq!(scratch.header("distribution"), "t,cdf,cdf_half_width,pdf,pdf_half_width");
+    assert_eq!(scratch.header("atoms"), "t,probability,probability_half_width");
+    assert!((scratch.column("atoms", "probability")[0] - (-0.8f64).exp()).abs() < 0.015);
+    assert_eq!(scratch.figures(), "density distribution tail");
+    let endless = scratch.json("simulate cases/retries.toml --samples 2e4 --no-plot");
+    assert_eq!(endless["mean"], "inf");
+}
+
+#[test]
+fn a_transient_and_a_steady_state() {
+    let scratch = Scratch::with_cases();
+    let result = scratch.json("solve cases/filling-queue.toml --at 1,5 --samples 0 --out o");
+    assert_keys(&result, &[SOLVED, "t measures accumulated firings states"]);
+    assert_keys(&result["states"], &["n=0 n=1 n=2 n=3"]);
+    assert_eq!(scratch.header("measures"), "t,mean_number,empty,full");
+    assert_eq!(scratch.header("firings"), "t,departure,arrival,loss");
+    assert_eq!(scratch.header("states"), "t,state,probability");
+    assert_eq!(scratch.header("ages"), "age_departure,age_arrival,density");
+    assert!((scratch.column("states", "probability").iter().sum::<f64>() - 2.0).abs() < 1e-5);
+    assert_eq!(scratch.figures(), "ages checks measures states totals");
+
+    let result =
+        scratch.json("solve cases/filling-queue.toml --kind steady-state --samples 0 --out o");
+    assert_keys(&result, &[SOLVED, "measures rates states"]);
+    let headers = ["measures", "rates", "states"].map(|table| scratch.header(table));
+    assert_eq!(headers, ["measure,value", "event,rate", "state,probability"]);
+}
+
+#[test]
+fn a_large_model_has_a_short_summary_and_files_of_bounded_size() {
+    let scratch = Scratch::with_cases();
+    scratch.write(
+        "large.toml",
+        "[queue]\narrival = 'exp(rate=9)'\nservice = 'exp(rate=1)'\ncapacity = 99999",
+    );
+    let run = scratch.run("simulate large.toml --kind steady-state --samples 3e5 --out o");
+    assert!(run.status == Some(0) && run.out.lines().count() < 50, "{}{}", run.out, run.said);
+    assert_eq!(scratch.column("states", "probability").len(), 100_000);
+    assert!(scratch.path("o/states.png").metadata().unwrap().len() < 100_000);
+}
+
+#[test]
+fn convergence_of_both_schemes() {
+    let scratch = Scratch::with_cases();
+    let result = scratch
+        .json("converge cases/rayleigh.toml --scheme both --dt 1/8,1/16 --horizon 5 --out o");
+    assert_keys(&result, &["format method warnings kind rows order schemes"]);
+    for (scheme, order) in [("paper", 1.0), ("conservative", 2.0)] {
+        assert!((result["schemes"][scheme]["slope"].as_f64().unwrap() - order).abs() < 0.2);
+    }
+    assert_eq!(scratch.header("convergence"), "scheme,dt,error,order,seconds");
+    assert_eq!(scratch.column("convergence", "dt"), [0.125, 0.0625, 0.125, 0.0625]);
+    assert_eq!(scratch.figures(), "convergence cost");
+}
+
+#[test]
+fn a_sweep_marks_the_point_that_fails_and_keeps_the_rest() {
+    let scratch = Scratch::with_cases();
+    let result = scratch.json("sweep cases/central-server.toml --over jobs=-1,1,4 --out o");
+    assert_keys(&result, &["format method warnings kind over rows"]);
+    assert_keys(
+        &result["rows"][0],
+        &["parameters status method measures half_width error_estimate message"],
+    );
+    assert_eq!([0, 1].map(|k| &result["rows"][k]["status"]), ["failed", "ok"]);
+    let header = scratch.header("sweep");
+    assert!(
+        header.starts_with("jobs,throughput,")
+            && header.ends_with(",error_estimate,method,status,message")
+    );
+    let [low, value, high] =
+        ["_lower", "", "_upper"].map(|end| scratch.column("sweep", &format!("throughput{end}")));
+    assert!(value[0].is_nan() && low[2] < value[2] && value[2] < high[2]);
+    assert_eq!(scratch.figures(), "sweep");
+}
