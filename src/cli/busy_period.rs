@@ -21,7 +21,7 @@ Examples:
   hystate busy-period --arrival 'rayleigh(sigma=1)' --service 'rayleigh(sigma=1)' --capacity 2
   hystate busy-period --arrival 'exponential(rate=0.8)' --service 'lognormal(mean=1, cv=0.5)' \\
       --capacity inf --at 1,5,20 --tol 1e-8")]
-#[command(mut_arg("algorithm", super::hidden), mut_arg("joint_state", super::hidden))]
+#[command(mut_args = super::hiding(&["algorithm", "joint_state"]))]
 pub(super) struct BusyPeriod {
     /// Law of the time between arrivals, such as 'exponential(rate=0.8)'
     #[arg(long, value_name = "LAW", help_heading = "Queue")]

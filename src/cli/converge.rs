@@ -22,12 +22,7 @@ const SCHEMES: [(&str, &[Scheme]); 3] = [
 #[command(after_help = "\
 Example:
   hystate converge paper.toml --scheme both --dt 0.1,0.05,0.025")]
-#[command(mut_arg("samples", super::hidden), mut_arg("seed", super::hidden))]
-#[command(
-    mut_arg("quantiles", super::hidden),
-    mut_arg("ages_at", super::hidden),
-    mut_arg("ages_of", super::hidden)
-)]
+#[command(mut_args = super::hiding(&["samples", "seed", "quantiles", "ages_at", "ages_of"]))]
 pub(super) struct Converge {
     #[command(flatten)]
     case: CaseFlags,

@@ -73,9 +73,9 @@ fn command() -> clap::Command {
     Command::command().mut_subcommands(|command| command.mut_args(lenient))
 }
 
-/// For a flag of a shared group that one command takes but has no use for.
-fn hidden(argument: clap::Arg) -> clap::Arg {
-    argument.hide(true)
+/// Keeps out of a command's help the flags of a shared group that it has no use for.
+fn hiding(flags: &'static [&str]) -> impl Fn(clap::Arg) -> clap::Arg {
+    move |flag| if flags.contains(&flag.get_id().as_str()) { flag.hide(true) } else { flag }
 }
 
 /// The whole of the `hystate` binary.

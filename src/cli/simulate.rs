@@ -14,12 +14,7 @@ use crate::report;
 #[command(after_help = "\
 Example:
   hystate simulate paper.toml --samples 4e6 --at 1,2,5 --seed 7")]
-#[command(
-    mut_arg("scheme", super::hidden),
-    mut_arg("tol", super::hidden),
-    mut_arg("dt", super::hidden),
-    mut_arg("algorithm", super::hidden)
-)]
+#[command(mut_args = super::hiding(&["scheme", "tol", "dt", "algorithm"]))]
 pub(super) struct Simulate {
     #[command(flatten)]
     case: CaseFlags,

@@ -17,7 +17,7 @@ const ENGINES: [(&str, Engine); 2] = [("solve", Engine::Solve), ("simulate", Eng
 Examples:
   hystate sweep central-server.toml --over jobs=1..20
   hystate sweep filling-queue.toml --over N=2,4,8 --over rate=0.5..1.5:0.1 --measure full")]
-#[command(mut_arg("ages_at", super::hidden), mut_arg("ages_of", super::hidden))]
+#[command(mut_args = super::hiding(&["ages_at", "ages_of"]))]
 pub(super) struct Sweep {
     #[command(flatten)]
     case: CaseFlags,

@@ -52,8 +52,8 @@ fn paint(figure: &Figure) -> Canvas {
         2 => 460.0,
         _ => 360.0,
     };
-    let layout = |(k, panel)| Layout::new(panel, figure.panels.get(k + 1), height);
-    let layouts: Vec<_> = (0..).zip(&figure.panels).map(layout).collect();
+    let layout = |(k, panel): (usize, _)| Layout::new(panel, figure.panels.get(k + 1), height);
+    let layouts: Vec<_> = figure.panels.iter().enumerate().map(layout).collect();
     let narrower =
         |a: Sides, b: Sides| Sides { left: a.left.max(b.left), right: a.right.min(b.right) };
     let sides = layouts.iter().map(Layout::sides).fold(Sides { left: 0.0, right: WIDTH }, narrower);
