@@ -1,7 +1,7 @@
 //! A queue with no limit on its capacity, run with a limit so high that it does not matter.
 
 use super::queue::QueueProblem;
-use crate::answer::{Answer, Named, Passage, Simulated};
+use crate::answer::{Answer, Named, Passage, Simulated, Transient};
 use crate::error::{Error, Result};
 use crate::law::Law;
 use crate::model::Queue;
@@ -26,7 +26,7 @@ impl QueueProblem<'_> {
     pub(super) fn check_stable(&self) -> Result<()> {
         if self.kind == Kind::SteadyState && self.is_overloaded() {
             let load = match self.queue.load() {
-                load if load.is_finite() => format!("its load is {load:.4}"),
+                load if load.is_finite() => format!("its load is {}", (load * 1e4).round() / 1e4),
                 _ => "its mean service time is infinite".into(),
             };
             return Err(Error::not_applicable(format!(
@@ -61,14 +61,34 @@ impl QueueProblem<'_> {
 
     /// Takes out of an answer what belongs to the cut and not to the queue.
     fn uncut(&self, answer: &mut Answer) {
-        let Answer::Passage(passage) = answer else { return };
-        passage.loss_probability = Some(0.0);
-        if self.is_overloaded() {
+        if let Answer::Passage(passage) = answer
+            && self.is_overloaded()
+        {
             forget_the_tail(passage, Some(f64::INFINITY));
         }
-        if let Some(lost) = passage.firings.get_mut(Queue::LOSS) {
-            lost.value = Some(0.0);
+        clear_losses(answer);
+    }
+}
+
+/// With no limit nobody is lost, and there is no doubt of it.
+fn clear_losses(answer: &mut Answer) {
+    let clear = |transient: &mut Transient| {
+        transient.firings.iter_mut().skip(Queue::LOSS).for_each(|lost| lost.value.fill(0.0));
+    };
+    match answer {
+        Answer::Passage(passage) => {
+            passage.loss_probability = Some(0.0);
+            passage.firings.iter_mut().skip(Queue::LOSS).for_each(|lost| lost.value = Some(0.0));
         }
+        Answer::Transient(transient) => {
+            clear(transient);
+            transient.curve.iter_mut().for_each(|curve| clear(curve));
+        }
+        Answer::Steady(steady) => {
+            let all = steady.measures.iter_mut().chain(&mut steady.rates);
+            all.filter(|each| each.name == "loss").for_each(|lost| lost.value = 0.0);
+        }
+        Answer::Network(_) => {}
     }
 }
 
@@ -166,6 +186,7 @@ pub(super) fn simulate(queue: &QueueProblem, options: &Options) -> Result<Simula
                 keep_states(answer, visited);
             }
             queue.uncut(&mut simulated.value);
+            clear_losses(&mut simulated.half_width);
             if let (Answer::Passage(value), Answer::Passage(width)) =
                 (&simulated.value, &mut simulated.half_width)
             {
@@ -207,10 +228,6 @@ fn match_widths(value: &Passage, width: &mut Passage) {
     keep(value.never, &mut width.never);
     value.firings.iter().zip(&mut width.firings).for_each(|(a, b)| keep(a.value, &mut b.value));
     value.quantiles.iter().zip(&mut width.quantiles).for_each(|(a, b)| keep(a.t, &mut b.t));
-    width.loss_probability = Some(0.0);
-    if let Some(lost) = width.firings.get_mut(Queue::LOSS) {
-        lost.value = Some(0.0);
-    }
 }
 
 /// The length of the list of states without the unvisited ones at its end.
