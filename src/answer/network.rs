@@ -83,9 +83,9 @@ pub struct Bounds {
     /// The throughput if nobody waited, or that of the saturated bottleneck if it is less.
     pub throughput_upper: f64,
     /// The population over `throughput_upper`.
-    pub response_lower: f64,
+    pub mean_response_lower: f64,
     /// The population over `throughput_lower`.
-    pub response_upper: f64,
+    pub mean_response_upper: f64,
     /// The population at which the two upper bounds on throughput meet.
     pub saturation_population: f64,
 }

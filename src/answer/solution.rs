@@ -109,7 +109,7 @@ impl Answer {
     /// | passage | `mean`, `variance`, `quantile.0.99`, `never`, `loss_probability`, `firings.EVENT`, `cdf@T` |
     /// | transient | at the last time `MEASURE`, `accumulated.MEASURE` and `firings.EVENT`; `MEASURE@T` |
     /// | steady state | `MEASURE`, `rate.EVENT` |
-    /// | network | `throughput`, `mean_number`, `mean_response`, `loss`, `throughput_lower`, `throughput_upper`, `state_probability`; `chain.CLASS.throughput` and `.mean_response`; `STATION.throughput` and the like; `CLASS.STATION.throughput` and the like |
+    /// | network | `throughput`, `mean_number`, `mean_response`, `loss`, `throughput_lower` and the other bounds, `state_probability`; `chain.CLASS.throughput` and `.mean_response`; `STATION.throughput` and the like; `CLASS.STATION.throughput` and the like |
     ///
     /// The names with `@T` are there when at most 24 times were asked for.
     pub fn scalars(&self) -> Vec<Named<Option<f64>>> {
@@ -191,6 +191,8 @@ impl Scalars {
         if let Some(bounds) = answer.bounds {
             self.add("throughput_lower", bounds.throughput_lower);
             self.add("throughput_upper", bounds.throughput_upper);
+            self.add("mean_response_lower", bounds.mean_response_lower);
+            self.add("mean_response_upper", bounds.mean_response_upper);
         }
         if answer.state_probability.is_some() {
             self.add("state_probability", answer.state_probability);

@@ -1,7 +1,7 @@
 //! Routing that traps or strands customers.
 
 use super::chains::reached;
-use super::{Chain, Network, VisitId, listed};
+use super::{Chain, Network, Visit, VisitId, listed};
 use crate::error::Error;
 
 /// What is wrong with a network's routing, and a visit at which to look.
@@ -71,13 +71,23 @@ impl Network {
 
     /// What a user should know of the routing, whichever method answers.
     pub(crate) fn routing_warnings(&self) -> Vec<String> {
-        let mut idle = vec![true; self.stations.len()];
-        for visit in self.chains().iter().flat_map(|chain| &chain.visits) {
-            idle[self.visits[*visit].station] = false;
+        let made: Vec<&Visit> = self
+            .chains()
+            .iter()
+            .flat_map(|chain| &chain.visits)
+            .map(|&v| &self.visits[v])
+            .collect();
+        let mut unvisited: Vec<_> =
+            self.stations.iter().map(|station| Some(&station.name)).collect();
+        let mut unused: Vec<_> = self.classes.iter().map(|class| Some(&class.name)).collect();
+        for visit in made {
+            (unvisited[visit.station], unused[visit.class]) = (None, None);
         }
-        let idle = self.stations.iter().zip(idle).filter(|(_, idle)| *idle);
-        let names = listed(idle.map(|(station, _)| &station.name));
-        Vec::from_iter((!names.is_empty()).then(|| format!("no customer ever comes to {names}")))
+        let warning = |(what, names): (&str, Vec<Option<&String>>)| {
+            let names = listed(names.into_iter().flatten());
+            (!names.is_empty()).then(|| format!("no customer ever {what} {names}"))
+        };
+        [("comes to", unvisited), ("is of class", unused)].into_iter().filter_map(warning).collect()
     }
 }
 

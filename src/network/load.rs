@@ -19,11 +19,11 @@ impl Network {
         }
         let overloaded: Vec<String> = (self.stations.iter().zip(work))
             .filter_map(|(station, work)| {
-                // Without a limit on servers or room, only an infinite mean is too much.
-                let most = station.capacity.clamp(usize::MAX);
                 let load = match (station.servers, station.capacity) {
+                    // Without a limit on servers or room, only an infinite mean is too much.
                     (Bound::Infinite, Bound::Infinite) if work.is_finite() => 0.0,
-                    _ => work / station.pace(most),
+                    (_, Bound::Infinite) => work / station.pace(usize::MAX),
+                    (_, Bound::Finite(capacity)) => work / station.best_pace(capacity),
                 };
                 (load >= FULL_LOAD).then(|| format!("'{}' has load {load:.4}", station.name))
             })

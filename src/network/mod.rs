@@ -190,6 +190,12 @@ impl Station {
     pub(crate) fn pace(&self, present: usize) -> f64 {
         self.servers.clamp(present) as f64 * self.speed(present)
     }
+
+    /// The greatest pace with up to `most` customers.
+    pub(crate) fn best_pace(&self, most: usize) -> f64 {
+        let crowds = (1..=self.speeds.len().min(most)).chain([most]);
+        crowds.map(|present| self.pace(present)).fold(0.0, f64::max)
+    }
 }
 
 impl Visit {

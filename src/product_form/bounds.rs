@@ -25,9 +25,8 @@ pub(super) fn asymptotic(
         let stretches = crowds.map(|present| present as f64 / station.pace(present));
         shortest += demand * stretches.clone().fold(f64::INFINITY, f64::min);
         longest += demand * stretches.fold(0.0, f64::max);
-        if let (Bound::Finite(servers), true) = (station.servers, demand > 0.0) {
-            let crowds = (1..=station.speeds.len()).chain([servers]);
-            ceiling = ceiling.min(crowds.map(|n| station.pace(n)).fold(0.0, f64::max) / demand);
+        if station.servers != Bound::Infinite && demand > 0.0 {
+            ceiling = ceiling.min(station.best_pace(usize::MAX) / demand);
         }
     }
     let population = population as f64;
@@ -35,8 +34,8 @@ pub(super) fn asymptotic(
     Some(Bounds {
         throughput_lower: population / longest,
         throughput_upper,
-        response_lower: population / throughput_upper,
-        response_upper: longest,
+        mean_response_lower: population / throughput_upper,
+        mean_response_upper: longest,
         saturation_population: ceiling * shortest,
     })
 }

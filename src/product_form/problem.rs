@@ -5,7 +5,7 @@ use super::open::Shared;
 use super::traffic::{Group, Traffic};
 use super::{MOST_PACES, MOST_WORK};
 use crate::error::{Error, Result};
-use crate::network::{Network, Station};
+use crate::network::{Network, Station, VisitId};
 
 #[derive(Debug)]
 pub(super) struct Problem {
@@ -33,15 +33,18 @@ impl Problem {
             outsides: Vec::new(),
             log_scale: 0.0,
         };
-        for (station, visits) in network.stations.iter().zip(network.visits_by_station()) {
-            let (mut demands, mut load) = (vec![0.0; populations.len()], 0.0);
-            for &visit in &visits {
-                let sum = traffic.group_of[visit].map_or(&mut load, |group| &mut demands[group]);
-                *sum += problem.demands[visit];
-            }
-            let coming = populations.iter().zip(&demands).filter(|(_, demand)| **demand > 0.0);
-            let most = coming.map(|(population, _)| population).sum();
-            let (pace, unit) = pace(station, most, load)?;
+        let visits = network.visits_by_station();
+        let arriving =
+            |visits: &Vec<VisitId>| Work::new(visits, &problem.demands, traffic, populations);
+        let works: Vec<Work> = visits.iter().map(arriving).collect();
+        let ceilings = ceilings(network, &works, populations.len());
+        for (index, (work, visits)) in works.into_iter().zip(visits).enumerate() {
+            let Work { mut demands, load, most } = work;
+            let station = &network.stations[index];
+            let sent = demands.iter().zip(&ceilings).filter(|(demand, _)| **demand > 0.0);
+            let closed_load = sent.map(|(demand, ceiling)| demand * ceiling.without(index)).sum();
+            let reach = reach(station, most, closed_load, load);
+            let (pace, unit) = pace(station, reach, if load > 0.0 { most } else { 0 })?;
             visits.iter().for_each(|&visit| problem.demands[visit] /= unit);
             demands.iter_mut().for_each(|demand| *demand /= unit);
             let shared = Shared { centre: Centre { demands, pace }, load: load / unit };
@@ -92,19 +95,70 @@ fn work_by_visit(network: &Network, traffic: &Traffic) -> Result<Vec<f64>> {
     traffic.flows.iter().enumerate().map(work).collect()
 }
 
-/// A station's paces, as far as `closed` customers and an open `load` can fill it, and the unit
-/// in which they are given.
-fn pace(station: &Station, closed: usize, load: f64) -> Result<(Pace, f64)> {
-    let slowest = station.speed(usize::MAX);
-    // Until the servers run out, each open customer past twice the load halves the probability.
-    let open = (2.0 * load / slowest) as usize;
-    let open = if load > 0.0 { open.saturating_add(station.speeds.len() + 200) } else { 0 };
-    let reach = closed.saturating_add(open).max(1);
+/// What comes to one station.
+struct Work {
+    /// For each group.
+    demands: Vec<f64>,
+    load: f64,
+    /// The population of the groups that come.
+    most: usize,
+}
+
+impl Work {
+    fn new(visits: &[VisitId], by_visit: &[f64], traffic: &Traffic, populations: &[usize]) -> Self {
+        let (mut demands, mut load) = (vec![0.0; populations.len()], 0.0);
+        for &visit in visits {
+            *traffic.group_of[visit].map_or(&mut load, |group| &mut demands[group]) +=
+                by_visit[visit];
+        }
+        let coming = populations.iter().zip(&demands).filter(|(_, demand)| **demand > 0.0);
+        Self { most: coming.map(|(population, _)| population).sum(), demands, load }
+    }
+}
+
+/// The two stations that hold a group's throughput lowest, each with the most that it lets through.
+struct Ceiling([(f64, usize); 2]);
+
+impl Ceiling {
+    fn without(&self, station: usize) -> f64 {
+        self.0[usize::from(self.0[0].1 == station)].0
+    }
+}
+
+fn ceilings(network: &Network, works: &[Work], groups: usize) -> Vec<Ceiling> {
+    let ceiling = |group: usize| {
+        let mut lowest = [(f64::INFINITY, usize::MAX); 3];
+        for (index, (station, work)) in network.stations.iter().zip(works).enumerate() {
+            if work.demands[group] > 0.0 {
+                let most = if work.load > 0.0 { usize::MAX } else { work.most };
+                lowest[2] = (station.best_pace(most) / work.demands[group], index);
+                lowest.sort_by(|a, b| a.0.total_cmp(&b.0));
+            }
+        }
+        Ceiling([lowest[0], lowest[1]])
+    };
+    (0..groups).map(ceiling).collect()
+}
+
+/// A number present past which the paces do not matter. Either it cannot be passed, or the
+/// servers have not run out by then and it is passed with a probability below 2^-200, since each
+/// customer past twice the load halves the probability.
+fn reach(station: &Station, closed: usize, closed_load: f64, open_load: f64) -> usize {
+    let crowd = |load: f64| {
+        let twice = (2.0 * load / station.speed(usize::MAX)) as usize;
+        if load > 0.0 { twice.saturating_add(station.speeds.len() + 200) } else { 0 }
+    };
+    closed.saturating_add(crowd(open_load)).min(crowd(closed_load + open_load)).max(1)
+}
+
+/// A station's paces up to `reach`, and the unit in which they are given. So many `closed`
+/// customers can be there along with open ones.
+fn pace(station: &Station, reach: usize, closed: usize) -> Result<(Pace, f64)> {
     if station.servers.clamp(reach) == reach && !station.has_varying_speed() && reach > 1 {
-        return Ok((Pace::Delay, slowest));
+        return Ok((Pace::Delay, station.speed(1)));
     }
     let len = station.servers.clamp(reach).max(station.speeds.len()).min(reach);
-    let mixing = if load > 0.0 { len as f64 * len.min(closed) as f64 } else { 0.0 };
+    let mixing = len as f64 * len.min(closed) as f64;
     if len > MOST_PACES || mixing > MOST_WORK {
         return Err(Error::limit(format!(
             "station '{}' has {len} different rates of service, which is too many; use \

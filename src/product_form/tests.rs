@@ -71,6 +71,23 @@ fn a_hundred_thousand_jobs_keep_their_digits() {
     exact.into_iter().for_each(|(count, exact)| assert_near(list[count], exact, 1e-10));
 }
 
+/// The gate is never idle, so each pool is fed by a Poisson stream.
+#[test]
+fn pools_that_never_fill_cost_little() {
+    let network = cycle(&[1.0, 700.0, 900.0, 30.0])
+        .with_servers(1, 50_000)
+        .with_servers(2, 60_000)
+        .with(3, |station| (station.servers, station.speeds) = (Bound::Infinite, vec![1.0, 2.0]))
+        .populated(100_000);
+    let answer = solved(&network, None);
+    assert_eq!(answer.provenance.method, Method::Convolution);
+    // Past the first, the weights of the last station are twice those of a Poisson law.
+    let last = 30.0 / (2.0 - (-15.0f64).exp());
+    for (station, exact) in answer.stations.iter().zip([98_400.0 - last, 700.0, 900.0, last]) {
+        assert_near(station.value.mean_number, exact, 1e-12);
+    }
+}
+
 #[test]
 fn equal_stations_share_their_customers_as_counting_says() {
     let (stations, jobs) = (30.0, 20_000.0);

@@ -128,8 +128,10 @@ impl Resolved {
                 "a simulation needs samples; give --samples a positive number",
             ));
         }
-        let Simulated { value, half_width } = self.pose()?.simulate(&self.asked())?;
+        let Simulated { mut value, half_width } = self.pose()?.simulate(&self.asked())?;
         let half_width = Some(half_width);
+        let unasked = "a simulation does not estimate the joint state's probability; `solve` does";
+        value.provenance_mut().warnings.extend(self.joint_state.as_ref().map(|_| unasked.into()));
         Ok(Solution {
             kind: self.kind(),
             answer: value,

@@ -98,8 +98,8 @@ fn by_station(sides: &Sides<Transient>) -> Vec<Panel> {
         let size = |place: &usize| all[*place].value.iter().sum::<f64>();
         let least = sides.error.unwrap_or(0.0) * dense(sides.value).t.len() as f64;
         let mut places: Vec<usize> =
-            (0..all.len()).filter(|k| all[*k].name.ends_with(ending) && size(k) > least).collect();
-        let count = places.len();
+            (0..all.len()).filter(|k| all[*k].name.ends_with(ending)).collect();
+        let (count, matters) = (places.len(), places.iter().any(|place| size(place) > least));
         places.sort_by(|a, b| size(b).total_cmp(&size(a)));
         places.truncate(MOST_LINES);
         places.sort_unstable();
@@ -109,7 +109,7 @@ fn by_station(sides: &Sides<Transient>) -> Vec<Panel> {
         for series in &mut panel.series {
             series.label = series.label.trim_end_matches(ending).to_string();
         }
-        (count > 0).then_some(panel)
+        matters.then_some(panel)
     };
     let kinds = [
         (".mean_number", "mean number"),

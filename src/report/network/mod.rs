@@ -36,8 +36,8 @@ const SYSTEM_FIELDS: [Field<SystemMeasures>; 4] = [
 const BOUND_FIELDS: [Field<Bounds>; 5] = [
     ("throughput_lower", |bounds| Some(bounds.throughput_lower)),
     ("throughput_upper", |bounds| Some(bounds.throughput_upper)),
-    ("response_lower", |bounds| Some(bounds.response_lower)),
-    ("response_upper", |bounds| Some(bounds.response_upper)),
+    ("mean_response_lower", |bounds| Some(bounds.mean_response_lower)),
+    ("mean_response_upper", |bounds| Some(bounds.mean_response_upper)),
     ("saturation_population", |bounds| Some(bounds.saturation_population)),
 ];
 

@@ -28,7 +28,10 @@ fn shown(sides: &Sides<NetworkAnswer>, reading: Reading) -> String {
     };
     match reading.value {
         None => "-".to_string(),
-        Some(value) if sides.half_width.is_some() => text::plus_minus(value, reading.half_width),
+        // A constant's interval is only rounding.
+        Some(value) if reading.half_width.is_some_and(|width| width > 1e-12 * value) => {
+            text::plus_minus(value, reading.half_width)
+        }
         Some(value) => text::significant(value, digits as usize),
     }
 }
@@ -90,7 +93,10 @@ fn facts(sides: &Sides<NetworkAnswer>) -> String {
             "bounds on throughput",
             range(bounds.throughput_lower, bounds.throughput_upper)
         ]);
-        lines.push(row!["bounds on response", range(bounds.response_lower, bounds.response_upper)]);
+        lines.push(row![
+            "bounds on response",
+            range(bounds.mean_response_lower, bounds.mean_response_upper)
+        ]);
         let knee = Some(bounds.saturation_population).filter(|knee| knee.is_finite());
         lines.extend(knee.map(|knee| row!["saturation population", text::significant(knee, 4)]));
     }

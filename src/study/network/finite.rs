@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 
 use crate::answer::{Answer, Named, NetworkAnswer, Steady, Transient};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Measure, Model};
+use crate::model::{Clock, Measure, Model, State};
 use crate::network::as_model::{self, Firing, Legend, Phases};
 use crate::network::tally::{Occupation, Tally};
-use crate::network::{ClassId, Holding, JointState, Network, StationId, VisitId, listed};
+use crate::network::{
+    ClassId, Holding, JointState, Network, Role, StationId, VisitId, listed, reached,
+};
 use crate::options::{Kind, Options};
 use crate::study::problem::{Ask, Problem};
 
@@ -32,6 +34,7 @@ pub(super) fn solve(
     let ask = if is_transient {
         Ask::Transient { measures, same_clock: Vec::new() }
     } else {
+        check_live(network, &model, &legend, watched)?;
         Ask::Steady { measures, ratios: Vec::new() }
     };
     let options = Options { ages_at: None, ..options.clone() };
@@ -39,7 +42,7 @@ pub(super) fn solve(
         Answer::Steady(mut steady) => {
             let full = steady.measures.split_off(steady.measures.len() - watched.len());
             let state_probability = state.and(steady.measures.last()).map(|last| last.value);
-            let answer = NetworkAnswer { state_probability, ..long_run(network, &legend, steady)? };
+            let answer = NetworkAnswer { state_probability, ..long_run(network, &legend, steady) };
             Ok(Solved {
                 answer: Answer::Network(answer),
                 full: full.iter().map(|m| m.value).collect(),
@@ -109,15 +112,14 @@ fn measures(
                 && !matches!(holding, Holding::Classes(counts) if !counts.iter().all(has))
         };
         let joint = state.map(|state| f64::from(state.stations.iter().all(agrees)));
-        let is_full =
-            |&s: &StationId| network.stations[s].capacity.finite() == Some(present[s] as usize);
-        let values = own.chain(joint).chain(watched.iter().map(is_full).map(f64::from));
+        let full = watched.iter().map(|&s| f64::from(is_full(network, &model.states[id], s)));
+        let values = own.chain(joint).chain(full);
         measures.iter_mut().zip(values).for_each(|(measure, value)| measure.values.push(value));
     });
     measures
 }
 
-fn long_run(network: &Network, legend: &Legend, steady: Steady) -> Result<NetworkAnswer> {
+fn long_run(network: &Network, legend: &Legend, steady: Steady) -> NetworkAnswer {
     let mut tally = Tally::new(network);
     let add = |list: &mut Vec<f64>, visits: &[VisitId], census: &[Occupation], probability: f64| {
         let count: usize = visits.iter().map(|&visit| census[visit].present as usize).sum();
@@ -160,23 +162,52 @@ fn long_run(network: &Network, legend: &Legend, steady: Steady) -> Result<Networ
         }
     }
     let answer = tally.into_answer(network, steady.provenance);
-    check_moving(&answer)?;
-    Ok(NetworkAnswer { error_estimate: steady.error_estimate, ..answer })
+    NetworkAnswer { error_estimate: steady.error_estimate, ..answer }
 }
 
-fn check_moving(answer: &NetworkAnswer) -> Result<()> {
-    let stuck = answer.stations.iter().filter(|station| {
-        station.value.mean_number > 0.5
-            && station.value.utilization < 1e-12
-            && station.value.throughput * 1e12 <= answer.system.throughput
-    });
-    match listed(stuck.map(|station| &station.name)) {
-        names if names.is_empty() => Ok(()),
-        names => Err(Error::input(format!(
-            "the network ends in a deadlock, with customers stuck at {names}: an assembly waits \
-             for a part that cannot come; raise its `capacity`, or change the routing"
+/// Refuses a network in which customers can get stuck for good, as only parts can.
+fn check_live(
+    network: &Network,
+    model: &Model,
+    legend: &Legend,
+    watched: &[StationId],
+) -> Result<()> {
+    if network.stations.iter().all(|station| station.role == Role::Plain) {
+        return Ok(());
+    }
+    let states = &model.states;
+    let mut before = vec![Vec::new(); states.len()];
+    for (id, state) in states.iter().enumerate() {
+        let outcomes = state.clocks.iter().flat_map(|clock| &clock.outcomes);
+        outcomes.for_each(|outcome| before[outcome.target].push(id));
+    }
+    let is_cut = |id: usize| watched.iter().any(|&station| is_full(network, &states[id], station));
+    let (mut stuck, mut is_real) = (Vec::new(), false);
+    for (station, own) in network.stations.iter().enumerate() {
+        let serves = |clock: &Clock| matches!(legend.firings[clock.event], Firing::Completion(visit) if network.visits[visit].station == station);
+        let serving = (0..states.len()).filter(|&id| states[id].clocks.iter().any(serves));
+        let is_live = reached(states.len(), serving, |id| before[id].iter().copied());
+        let mut dead = (0..states.len())
+            .filter(|&id| !is_live[id] && states[id].values[station] > 0)
+            .peekable();
+        stuck.extend(dead.peek().map(|_| &own.name));
+        is_real = is_real || dead.any(|id| !is_cut(id));
+    }
+    match (listed(&stuck), is_real) {
+        _ if stuck.is_empty() => Ok(()),
+        (names, true) => Err(Error::input(format!(
+            "the network ends in a deadlock, so it has no steady state: {names} can come to wait \
+             for good, for a part that cannot reach an assembly or leave a disassembly. Send each \
+             input of an assembly the same number of parts, or add room"
+        ))),
+        (names, false) => Err(Error::not_applicable(format!(
+            "its unlimited queues must be cut, and {names} can then deadlock"
         ))),
     }
+}
+
+fn is_full(network: &Network, state: &State, station: StationId) -> bool {
+    network.stations[station].capacity.finite() == Some(state.values[station] as usize)
 }
 
 /// Sums the firings by station, and moves the watched measures into `full`.

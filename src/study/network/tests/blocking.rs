@@ -93,9 +93,11 @@ fn parts_split_and_join_as_in_the_simulator() {
         let mut text = head.to_string();
         let split = format!("{arrival}\nrole = 'disassembly'\nnext = ['left', 'right']");
         let join = format!("capacity = {}\nrole = 'assembly'\n{last}", dice.up_to(2));
-        let branch = "capacity = 1\nnext = 'join'";
+        // With room on one branch, only a last part is blocked, and so a loop can always move.
+        let left = format!("capacity = {}\nnext = 'join'", if seed % 3 == 0 { 1 } else { 6 });
+        let right = "capacity = 1\nnext = 'join'";
         for (name, rest) in
-            [("split", &split[..]), ("left", branch), ("right", branch), ("join", &join)]
+            [("split", &split[..]), ("left", &left), ("right", right), ("join", &join)]
         {
             text += &station(
                 name,
