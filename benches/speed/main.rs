@@ -1,11 +1,16 @@
 //! Speed, as ratios within one run. `cargo bench -- NAME` runs the groups whose names contain NAME.
 
+mod blocking;
 mod models;
 mod networks;
 mod published;
 mod timing;
 
 const GROUPS: &[(&str, fn())] = &[
+    ("blocking events", blocking::events),
+    ("blocking stations", blocking::stations),
+    ("blocking gradients", blocking::gradients),
+    ("blocking memory", blocking::memory),
     ("published", published::scheme),
     ("monte-carlo", published::monte_carlo),
     ("models", models::run),

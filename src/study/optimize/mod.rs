@@ -2,6 +2,8 @@
 
 mod continuous;
 mod region;
+#[cfg(test)]
+mod tests;
 mod whole;
 
 use super::sensitivity::{Estimate, simulated_instead};

@@ -2,6 +2,8 @@
 
 pub(super) mod sampled;
 mod solved;
+#[cfg(test)]
+mod tests;
 
 use super::target::{Approach, Choice, MeasureName, Target};
 use crate::answer::{Method, Named};
@@ -199,8 +201,6 @@ pub(crate) fn sensitivity(case: &Case, flags: &Options, request: &Request) -> Re
 
 pub(super) fn simulated_instead(refusal: &Error) -> String {
     let reason = refusal.to_string();
-    format!(
-        "the case was simulated, as it cannot be solved: {}",
-        reason.lines().next().unwrap_or_default()
-    )
+    let lines: Vec<&str> = reason.lines().filter(|line| !line.starts_with("`hystate")).collect();
+    format!("the case was simulated, as it cannot be solved: {}", lines.join(" "))
 }
