@@ -68,6 +68,7 @@ impl fmt::Display for Law {
                 }
                 _ => write!(f, "shifted({law}, by={})", short(by)),
             },
+            Family::Aged { ref law, age, .. } => write!(f, "{law} at age {}", short(age)),
             Family::Custom(_) => call(f, "custom", &[("mean", self.mean())]),
         }
     }

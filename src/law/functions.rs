@@ -84,6 +84,7 @@ impl Law {
                 parts.iter().map(|(weight, law)| weight * law.continuous_survival(x)).sum()
             }
             Family::Shifted { ref law, by } => law.continuous_survival(x - by),
+            Family::Aged { ref law, age, chance } => (law.survival(age + x) / chance).min(1.0),
             Family::Custom(ref law) => law.0.survival(x),
         }
     }
@@ -128,6 +129,7 @@ impl Law {
                 parts.iter().map(|(weight, law)| weight * law.density(x)).sum()
             }
             Family::Shifted { ref law, by } => law.density(x - by),
+            Family::Aged { ref law, age, chance } => law.density(age + x) / chance,
             Family::Custom(ref law) => law.0.density(x),
         }
     }

@@ -6,6 +6,7 @@ mod describe;
 mod discrete;
 mod functions;
 mod moments;
+mod parts;
 mod phase_type;
 mod sample;
 mod shape;
@@ -77,6 +78,8 @@ pub(crate) enum Family {
         law: Law,
         by: f64,
     },
+    /// What is left of a delay without atoms that has lasted `age`, which it does with this `chance`.
+    Aged { law: Law, age: f64, chance: f64 },
     Custom(custom::Custom),
 }
 

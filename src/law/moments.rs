@@ -61,12 +61,63 @@ impl Law {
                 pooled(parts.iter().map(|(weight, law)| (*weight, law.mean_and_variance())))
             }
             Family::Shifted { ref law, by } => (law.mean() + by, law.variance()),
+            Family::Aged { .. } => {
+                let (mean, half_square) = self.excess(0.0);
+                (mean, if mean.is_finite() { 2.0 * half_square - mean * mean } else { mean })
+            }
             Family::Custom(ref law) => (law.0.mean(), law.0.variance()),
+        }
+    }
+
+    /// The first and second repeated integrals of the survival from `x` on, for a law without atoms.
+    pub(crate) fn excess(&self, x: f64) -> (f64, f64) {
+        match *self.family() {
+            Family::Lomax { shape, scale } => {
+                let first = self.survival(x) * (scale + x) / (shape - 1.0).max(0.0);
+                (first, first * (scale + x) / (shape - 2.0).max(0.0))
+            }
+            Family::Shifted { ref law, by } => {
+                let ((first, second), wait) = (law.excess((x - by).max(0.0)), (by - x).max(0.0));
+                (first + wait, if wait > 0.0 { second + wait * (first + wait / 2.0) } else { second })
+            }
+            Family::Aged { ref law, age, chance } => {
+                let (first, second) = law.excess(age + x);
+                (first / chance, second / chance)
+            }
+            Family::Mixture(ref parts) => parts.iter().fold((0.0, 0.0), |sum, (weight, law)| {
+                let (first, second) = law.excess(x);
+                (sum.0 + weight * first, sum.1 + weight * second)
+            }),
+            // Its tail may be too heavy to integrate, but its moments are given.
+            Family::Custom(_) if self.upper_quantile(1e-12) > 1e3 * self.quantile(0.9) => {
+                let (mean, variance) = self.mean_and_variance();
+                let first = mean - self.integral(|y| self.survival(y), 0.0, x);
+                let before = self.integral(|y| y * self.survival(y), 0.0, x);
+                (first, if mean.is_finite() { (variance + mean * mean) / 2.0 - before - x * first } else { mean })
+            }
+            _ => {
+                // On a log scale, the longest of these tails is a short bump.
+                let end = self.upper_quantile(self.survival(x) * 1e-120).max(x);
+                let unit = self.upper_quantile(self.survival(x) / 2.0) - x;
+                let moment = |power: i32| {
+                    let term = |u: f64| {
+                        let beyond = unit * u.exp_m1();
+                        self.survival(x + beyond) * beyond.powi(power) * (unit + beyond)
+                    };
+                    let ends = self.pieces(x, end).into_iter().map(|y| ((y - x) / unit).ln_1p()).collect::<Vec<_>>();
+                    ends.windows(2).map(|piece| integrate(term, piece[0], piece[1])).sum()
+                };
+                if unit > 0.0 { (moment(0), moment(1)) } else { (0.0, 0.0) }
+            }
         }
     }
 
     /// The integral of a function that is as smooth as this law, in pieces that suit the law.
     pub(crate) fn integral(&self, f: impl Fn(f64) -> f64, from: f64, to: f64) -> f64 {
+        self.pieces(from, to).windows(2).map(|piece| integrate(&f, piece[0], piece[1])).sum()
+    }
+
+    fn pieces(&self, from: f64, to: f64) -> Vec<f64> {
         let tails = [0.999, 0.9, 0.5, 0.1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-9, 1e-12];
         let mut ends: Vec<f64> = tails.iter().map(|&tail| self.upper_quantile(tail)).collect();
         ends.extend(self.corners().iter().map(|corner| corner.at));
@@ -74,7 +125,7 @@ impl Law {
         ends.extend([from, to]);
         ends.sort_by(f64::total_cmp);
         ends.dedup();
-        ends.windows(2).map(|piece| integrate(&f, piece[0], piece[1])).sum()
+        ends
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::discrete::tidy;
 use super::{Atom, Family, Law};
+use crate::math::vector::{greatest, least};
 
 /// A point near which the distribution function has a term `|x - at|^power`.
 /// A jump in the density has power 1, and a kink in it power 2.
@@ -11,7 +12,60 @@ pub(crate) struct Corner {
     pub power: f64,
 }
 
+impl Corner {
+    /// The power given to a corner at which every derivative vanishes, as a lognormal's do at 0.
+    pub(crate) const FLAT: f64 = 1e7;
+}
+
 impl Law {
+    /// The order from which moments are infinite; infinite itself if none is.
+    pub(crate) fn tail_index(&self) -> f64 {
+        match self.family() {
+            Family::Lomax { shape, .. } => *shape,
+            Family::Shifted { law, .. } | Family::Aged { law, .. } => law.tail_index(),
+            Family::Mixture(parts) => least(parts.iter().map(|(_, law)| law.tail_index())),
+            Family::Custom(_) if self.mean().is_infinite() => 1.0,
+            Family::Custom(_) if self.variance().is_infinite() => 2.0,
+            _ => f64::INFINITY,
+        }
+    }
+
+    /// The longest delay possible, if there is one.
+    pub(crate) fn longest(&self) -> Option<f64> {
+        match self.family() {
+            Family::Uniform { max, .. } | Family::Triangular { max, .. } | Family::TruncatedNormal { max, .. } => {
+                max.is_finite().then_some(*max)
+            }
+            Family::Discrete(law) => law.atoms().last().map(|atom| atom.at),
+            Family::Shifted { law, by } => Some(law.longest()? + by),
+            Family::Aged { law, age, .. } => Some(law.longest()? - age),
+            Family::Mixture(parts) => parts.iter().try_fold(0.0, |most, (_, law)| Some(law.longest()?.max(most))),
+            Family::Custom(law) => law.0.corners().into_iter().filter(|&at| law.0.survival(at) == 0.0).min_by(f64::total_cmp),
+            _ => None,
+        }
+    }
+
+    /// The length of time over which the distribution changes markedly, where it changes fastest.
+    pub(crate) fn time_scale(&self) -> f64 {
+        match self.family() {
+            Family::Shifted { law, .. } => law.time_scale(),
+            Family::Mixture(parts) => least(parts.iter().map(|(_, law)| law.time_scale())),
+            Family::PhaseType(law) => 1.0 / greatest(law.generator.diag().iter().map(|own| -own)),
+            Family::Discrete(law) => {
+                // The scale of the values that are not 0, which may be all the same.
+                let among_positive = |tail: f64| self.upper_quantile(tail * law.survival(0.0));
+                let (low, middle, high) = (among_positive(0.75), among_positive(0.5), among_positive(0.25));
+                (0.75 * (high - low)).clamp(middle / 4.0, middle.max(f64::MIN_POSITIVE))
+            }
+            _ => {
+                let quartiles = 0.75 * (self.quantile(0.75) - self.quantile(0.25));
+                // A density that is infinite at 0 has no finest scale, so its bulk sets one.
+                let singular = self.corners().iter().any(|corner| corner.power < 1.0);
+                if singular { quartiles.max(self.quantile(0.9) / 4.0) } else { quartiles }
+            }
+        }
+    }
+
     /// The values taken with positive probability, in order.
     pub(crate) fn atoms(&self) -> Vec<Atom> {
         match self.family() {
@@ -49,8 +103,7 @@ impl Law {
             }
             Family::Rayleigh { .. } => vec![corner(0.0, 2.0)],
             Family::Gamma { shape, .. } | Family::Weibull { shape, .. } => vec![corner(0.0, shape)],
-            // Every derivative vanishes at 0, so any high whole power describes it.
-            Family::Lognormal { .. } => vec![corner(0.0, 16.0)],
+            Family::Lognormal { .. } => vec![corner(0.0, Corner::FLAT)],
             Family::Uniform { min, max } | Family::TruncatedNormal { min, max, .. } => [min, max]
                 .into_iter()
                 .filter(|end| end.is_finite())
@@ -64,6 +117,11 @@ impl Law {
             Family::Mixture(ref parts) => parts.iter().flat_map(|(_, law)| law.corners()).collect(),
             Family::Shifted { ref law, by } => {
                 law.corners().iter().map(|own| corner(own.at + by, own.power)).collect()
+            }
+            Family::Aged { ref law, age, .. } => {
+                let ahead = law.corners().into_iter().filter(|own| own.at >= age);
+                let begun = (law.density(age) > 0.0).then_some(corner(0.0, 1.0));
+                ahead.map(|own| corner(own.at - age, own.power)).chain(begun).collect()
             }
             Family::Custom(ref law) => {
                 let inner = law.0.corners().into_iter().map(|at| corner(at, 1.0));

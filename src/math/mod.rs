@@ -4,3 +4,8 @@ pub(crate) mod dense;
 pub(crate) mod quadrature;
 pub(crate) mod roots;
 pub(crate) mod ticks;
+pub(crate) mod gmres;
+pub(crate) mod graph;
+pub(crate) mod least_squares;
+pub(crate) mod rational;
+pub(crate) mod vector;

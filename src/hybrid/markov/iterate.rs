@@ -1,0 +1,93 @@
+//! Chains too wide to eliminate: Gauss-Seidel sweeps, accelerated by GMRES.
+
+use super::{Chain, Solution};
+use crate::math::gmres::gmres;
+use crate::math::vector::{norm, scale};
+
+const BASIS: usize = 40;
+/// Visits to an edge or an entry of the basis, some seconds' worth.
+const MOST_WORK: f64 = 2e10;
+const RESIDUAL: f64 = 1e-14;
+
+struct Sweeper {
+    incoming: Vec<Vec<(usize, f64)>>,
+    /// The mean stay in each state.
+    stays: Vec<f64>,
+}
+
+impl Sweeper {
+    fn new(chain: &Chain) -> Self {
+        let mut incoming = vec![Vec::new(); chain.len()];
+        for (from, rates) in chain.rates.iter().enumerate() {
+            rates.iter().for_each(|&(to, rate)| incoming[to].push((from, rate)));
+        }
+        Self { incoming, stays: (0..chain.len()).map(|state| 1.0 / chain.rate_out(state)).collect() }
+    }
+
+    fn swept(&self, mut values: Vec<f64>) -> Vec<f64> {
+        for state in (0..values.len()).chain((0..values.len()).rev()) {
+            let inflow: f64 = self.incoming[state].iter().map(|&(from, rate)| values[from] * rate).sum();
+            values[state] = inflow * self.stays[state];
+        }
+        values
+    }
+
+    fn converge(&self, mut values: Vec<f64>) -> Vec<f64> {
+        let edges: usize = self.incoming.iter().map(Vec::len).sum();
+        let cycle = (BASIS * (4 * edges + BASIS * values.len() / 2)) as f64;
+        for _ in 0..(MOST_WORK / cycle).clamp(3.0, 200.0) as usize {
+            values = (0..4).fold(values, |values, _| self.swept(values));
+            let total: f64 = values.iter().sum();
+            scale(&mut values, 1.0 / total);
+            // Rare states count for more than their share, since a rare exit can be the question.
+            let units: Vec<f64> = values.iter().map(|value| value.max(1e-60).sqrt()).collect();
+            let defect = |values: Vec<f64>| -> Vec<f64> {
+                let swept = self.swept(values.clone());
+                (0..values.len()).map(|k| (values[k] - swept[k]) / units[k]).collect()
+            };
+            let in_units = |scaled: &[f64]| scaled.iter().zip(&units).map(|(x, unit)| x * unit).collect::<Vec<_>>();
+            let residual = defect(values.clone());
+            if norm(&residual) <= RESIDUAL {
+                break;
+            }
+            let excess = in_units(&gmres(|x| defect(in_units(x)), &residual, RESIDUAL / 2.0, BASIS));
+            values.iter_mut().zip(excess).for_each(|(value, excess)| *value = (*value - excess).max(*value * 1e-6));
+        }
+        let total: f64 = values.iter().sum();
+        scale(&mut values, 1.0 / total);
+        values
+    }
+}
+
+/// A small residual hides a large error in a chain that mixes slowly, so it is solved from two
+/// very different guesses, and their disagreement is the error.
+fn twice(chain: &Chain, finish: impl Fn(Vec<f64>) -> Vec<f64>) -> Solution {
+    let (sweeper, count) = (Sweeper::new(chain), chain.len());
+    let falling = (0..count).map(|state| 1.0 / (1 + state) as f64).collect();
+    let (first, second) = rayon::join(|| sweeper.converge(vec![1.0; count]), || sweeper.converge(falling));
+    let (values, other) = (finish(first), finish(second));
+    let gap: f64 = values.iter().zip(other).map(|(a, b)| (a - b).abs()).sum();
+    let error = 10.0 * gap / values.iter().sum::<f64>() + 1e-12;
+    Solution { values, error: if error.is_nan() { f64::INFINITY } else { error } }
+}
+
+pub(super) fn stationary(chain: &Chain) -> Solution {
+    twice(chain, |values| values)
+}
+
+/// With a return to the start at each exit, occupancy is a stationary distribution in other units.
+pub(super) fn occupancy(chain: &Chain, start: &[f64]) -> Solution {
+    let (restart, mut closed) = (chain.len(), chain.clone());
+    let pace = chain.rate_out(0) / start.iter().sum::<f64>();
+    closed.rates.push(Vec::new());
+    closed.exits = vec![0.0; restart + 1];
+    for state in 0..restart {
+        closed.add(state, Some(restart), chain.exits[state]);
+        closed.add(restart, Some(state), start[state] * pace);
+    }
+    twice(&closed, |mut values| {
+        let returns = values.pop().unwrap_or(1.0) * pace;
+        scale(&mut values, 1.0 / returns);
+        values
+    })
+}
