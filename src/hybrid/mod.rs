@@ -2,6 +2,6 @@
 
 mod chart;
 pub(crate) mod conservative;
-pub(crate) mod memory;
 mod markov;
+pub(crate) mod memory;
 pub(crate) mod paper;

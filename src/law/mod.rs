@@ -79,7 +79,11 @@ pub(crate) enum Family {
         by: f64,
     },
     /// What is left of a delay without atoms that has lasted `age`, which it does with this `chance`.
-    Aged { law: Law, age: f64, chance: f64 },
+    Aged {
+        law: Law,
+        age: f64,
+        chance: f64,
+    },
     Custom(custom::Custom),
 }
 

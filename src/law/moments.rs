@@ -78,7 +78,10 @@ impl Law {
             }
             Family::Shifted { ref law, by } => {
                 let ((first, second), wait) = (law.excess((x - by).max(0.0)), (by - x).max(0.0));
-                (first + wait, if wait > 0.0 { second + wait * (first + wait / 2.0) } else { second })
+                (
+                    first + wait,
+                    if wait > 0.0 { second + wait * (first + wait / 2.0) } else { second },
+                )
             }
             Family::Aged { ref law, age, chance } => {
                 let (first, second) = law.excess(age + x);
@@ -93,7 +96,14 @@ impl Law {
                 let (mean, variance) = self.mean_and_variance();
                 let first = mean - self.integral(|y| self.survival(y), 0.0, x);
                 let before = self.integral(|y| y * self.survival(y), 0.0, x);
-                (first, if mean.is_finite() { (variance + mean * mean) / 2.0 - before - x * first } else { mean })
+                (
+                    first,
+                    if mean.is_finite() {
+                        (variance + mean * mean) / 2.0 - before - x * first
+                    } else {
+                        mean
+                    },
+                )
             }
             _ => {
                 // On a log scale, the longest of these tails is a short bump.
@@ -104,7 +114,11 @@ impl Law {
                         let beyond = unit * u.exp_m1();
                         self.survival(x + beyond) * beyond.powi(power) * (unit + beyond)
                     };
-                    let ends = self.pieces(x, end).into_iter().map(|y| ((y - x) / unit).ln_1p()).collect::<Vec<_>>();
+                    let ends = self
+                        .pieces(x, end)
+                        .into_iter()
+                        .map(|y| ((y - x) / unit).ln_1p())
+                        .collect::<Vec<_>>();
                     ends.windows(2).map(|piece| integrate(term, piece[0], piece[1])).sum()
                 };
                 if unit > 0.0 { (moment(0), moment(1)) } else { (0.0, 0.0) }

@@ -11,7 +11,9 @@ impl Law {
         let atoms = self.atoms();
         let weight: f64 = atoms.iter().map(|atom| atom.probability).sum();
         match self.without_atoms() {
-            Some(smooth) if !atoms.is_empty() => vec![(weight, Family::Discrete(Discrete::new(atoms)).into_law()), smooth],
+            Some(smooth) if !atoms.is_empty() => {
+                vec![(weight, Family::Discrete(Discrete::new(atoms)).into_law()), smooth]
+            }
             _ => vec![(1.0, self.clone())],
         }
     }
@@ -19,11 +21,13 @@ impl Law {
     fn without_atoms(&self) -> Option<(f64, Law)> {
         match self.family() {
             _ if !self.has_atoms() => Some((1.0, self.clone())),
-            Family::Shifted { law, by } => {
-                law.without_atoms().map(|(weight, law)| (weight, Family::Shifted { law, by: *by }.into_law()))
-            }
+            Family::Shifted { law, by } => law
+                .without_atoms()
+                .map(|(weight, law)| (weight, Family::Shifted { law, by: *by }.into_law())),
             Family::Mixture(parts) => {
-                let smooth = |(weight, law): &(f64, Law)| law.without_atoms().map(|(share, law)| (weight * share, law));
+                let smooth = |(weight, law): &(f64, Law)| {
+                    law.without_atoms().map(|(share, law)| (weight * share, law))
+                };
                 let mut parts: Vec<(f64, Law)> = parts.iter().filter_map(smooth).collect();
                 let total: f64 = parts.iter().map(|(weight, _)| weight).sum();
                 parts.iter_mut().for_each(|(weight, _)| *weight /= total);
@@ -41,7 +45,10 @@ impl Law {
         match self.family() {
             Family::Discrete(law) => {
                 let ahead = law.atoms().iter().filter(|atom| atom.at > age);
-                Family::Discrete(Discrete::new(ahead.map(|atom| Atom { at: atom.at - age, ..*atom }).collect())).into_law()
+                Family::Discrete(Discrete::new(
+                    ahead.map(|atom| Atom { at: atom.at - age, ..*atom }).collect(),
+                ))
+                .into_law()
             }
             _ => Family::Aged { law: self.clone(), age, chance: self.survival(age) }.into_law(),
         }
@@ -63,8 +70,10 @@ impl Law {
 }
 
 fn side_by_side(parts: &[(f64, Law)], most: usize) -> Option<PhaseType> {
-    let blocks: Vec<PhaseType> = parts.iter().map(|(_, law)| law.as_phases(most)).collect::<Option<_>>()?;
-    let count = Some(blocks.iter().map(PhaseType::phases).sum::<usize>()).filter(|&count| count <= most)?;
+    let blocks: Vec<PhaseType> =
+        parts.iter().map(|(_, law)| law.as_phases(most)).collect::<Option<_>>()?;
+    let count =
+        Some(blocks.iter().map(PhaseType::phases).sum::<usize>()).filter(|&count| count <= most)?;
     let (mut initial, mut generator) = (Array1::zeros(count), Array2::zeros((count, count)));
     let mut from = 0;
     for (block, (weight, _)) in blocks.iter().zip(parts) {

@@ -33,14 +33,21 @@ impl Law {
     /// The longest delay possible, if there is one.
     pub(crate) fn longest(&self) -> Option<f64> {
         match self.family() {
-            Family::Uniform { max, .. } | Family::Triangular { max, .. } | Family::TruncatedNormal { max, .. } => {
-                max.is_finite().then_some(*max)
-            }
+            Family::Uniform { max, .. }
+            | Family::Triangular { max, .. }
+            | Family::TruncatedNormal { max, .. } => max.is_finite().then_some(*max),
             Family::Discrete(law) => law.atoms().last().map(|atom| atom.at),
             Family::Shifted { law, by } => Some(law.longest()? + by),
             Family::Aged { law, age, .. } => Some(law.longest()? - age),
-            Family::Mixture(parts) => parts.iter().try_fold(0.0, |most, (_, law)| Some(law.longest()?.max(most))),
-            Family::Custom(law) => law.0.corners().into_iter().filter(|&at| law.0.survival(at) == 0.0).min_by(f64::total_cmp),
+            Family::Mixture(parts) => {
+                parts.iter().try_fold(0.0, |most, (_, law)| Some(law.longest()?.max(most)))
+            }
+            Family::Custom(law) => law
+                .0
+                .corners()
+                .into_iter()
+                .filter(|&at| law.0.survival(at) == 0.0)
+                .min_by(f64::total_cmp),
             _ => None,
         }
     }
@@ -54,7 +61,8 @@ impl Law {
             Family::Discrete(law) => {
                 // The scale of the values that are not 0, which may be all the same.
                 let among_positive = |tail: f64| self.upper_quantile(tail * law.survival(0.0));
-                let (low, middle, high) = (among_positive(0.75), among_positive(0.5), among_positive(0.25));
+                let (low, middle, high) =
+                    (among_positive(0.75), among_positive(0.5), among_positive(0.25));
                 (0.75 * (high - low)).clamp(middle / 4.0, middle.max(f64::MIN_POSITIVE))
             }
             _ => {

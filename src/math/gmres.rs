@@ -4,7 +4,12 @@ use super::vector::{add_scaled, dot, norm, scale};
 
 /// One cycle for `apply(x) = right` from `x = 0`. It ends when the residual's norm is at most
 /// `target`, or after `most` products.
-pub(crate) fn gmres(mut apply: impl FnMut(&[f64]) -> Vec<f64>, right: &[f64], target: f64, most: usize) -> Vec<f64> {
+pub(crate) fn gmres(
+    mut apply: impl FnMut(&[f64]) -> Vec<f64>,
+    right: &[f64],
+    target: f64,
+    most: usize,
+) -> Vec<f64> {
     let mut basis: Vec<Vec<f64>> = Vec::new();
     let mut triangle: Vec<Vec<f64>> = Vec::new();
     let mut rotations: Vec<(f64, f64)> = Vec::new();
@@ -23,7 +28,8 @@ pub(crate) fn gmres(mut apply: impl FnMut(&[f64]) -> Vec<f64>, right: &[f64], ta
         }
         length = norm(&next);
         for (i, &(cos, sin)) in rotations.iter().enumerate() {
-            (column[i], column[i + 1]) = (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
+            (column[i], column[i + 1]) =
+                (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
         }
         let radius = column[k].hypot(length);
         if !radius.is_normal() {

@@ -66,6 +66,8 @@ pub(crate) fn components(graph: &Graph) -> Vec<Vec<usize>> {
 /// The components that no edge leaves.
 pub(crate) fn closed_classes(graph: &Graph) -> Vec<Vec<usize>> {
     let mut classes = components(graph);
-    classes.retain(|class| class.iter().flat_map(|&vertex| &graph[vertex]).all(|to| class.binary_search(to).is_ok()));
+    classes.retain(|class| {
+        class.iter().flat_map(|&vertex| &graph[vertex]).all(|to| class.binary_search(to).is_ok())
+    });
     classes
 }

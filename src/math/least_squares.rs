@@ -60,7 +60,8 @@ impl Turned {
             let radius = column[row].hypot(column[row + 1]);
             let (cos, sin) = (column[row] / radius, column[row + 1] / radius);
             for v in self.columns.iter_mut().chain([&mut self.right]) {
-                (v[row], v[row + 1]) = (cos * v[row] + sin * v[row + 1], cos * v[row + 1] - sin * v[row]);
+                (v[row], v[row + 1]) =
+                    (cos * v[row] + sin * v[row + 1], cos * v[row + 1] - sin * v[row]);
             }
             self.columns[self.chosen[row]][row + 1] = 0.0;
         }

@@ -1,11 +1,11 @@
 //! Small numerical tools that know nothing of models.
 
 pub(crate) mod dense;
-pub(crate) mod quadrature;
-pub(crate) mod roots;
-pub(crate) mod ticks;
 pub(crate) mod gmres;
 pub(crate) mod graph;
 pub(crate) mod least_squares;
+pub(crate) mod quadrature;
 pub(crate) mod rational;
+pub(crate) mod roots;
+pub(crate) mod ticks;
 pub(crate) mod vector;

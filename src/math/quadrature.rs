@@ -34,5 +34,8 @@ const GAUSS: [(f64, f64); 4] = [
 /// The integral of a function that is smooth well beyond the interval.
 pub(crate) fn integrate_smooth(f: impl Fn(f64) -> f64, from: f64, to: f64) -> f64 {
     let (middle, half) = ((from + to) / 2.0, (to - from) / 2.0);
-    half * GAUSS.iter().map(|(node, weight)| weight * (f(middle - half * node) + f(middle + half * node))).sum::<f64>()
+    half * GAUSS
+        .iter()
+        .map(|(node, weight)| weight * (f(middle - half * node) + f(middle + half * node)))
+        .sum::<f64>()
 }

@@ -80,6 +80,15 @@ pub(crate) struct Measure {
     pub values: Vec<f64>,
 }
 
+impl Measure {
+    /// The least and the greatest value.
+    pub(crate) fn range(&self) -> (f64, f64) {
+        self.values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| {
+            (low.min(value), high.max(value))
+        })
+    }
+}
+
 impl Model {
     /// A state as users know it, such as `n=2, up=1`.
     pub(crate) fn describe(&self, state: StateId) -> String {

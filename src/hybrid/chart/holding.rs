@@ -45,15 +45,25 @@ impl Chart {
         let numbers: FxHashMap<Held, usize> = holds.iter().copied().zip(0..).collect();
         let released = holds.len();
         let after = |set: u32, step: &Move| {
-            let kept = |(k, origin): (usize, &Origin)| matches!(origin, Origin::Carried(from) if set >> from & 1 == 1).then_some(1u32 << k);
+            let kept = |(k, origin): (usize, &Origin)| {
+                matches!(origin, Origin::Carried(from) if set >> from & 1 == 1).then_some(1u32 << k)
+            };
             let kept: u32 = step.origins.iter().enumerate().filter_map(kept).sum();
             let node = step.to.node().filter(|_| kept.count_ones() == set.count_ones());
             node.and_then(|node| numbers.get(&(node, kept)).copied()).unwrap_or(released)
         };
-        let mut graph: Graph = holds.iter().map(|&held| self.free_moves(held).map(|step| after(held.1, step)).collect()).collect();
+        let mut graph: Graph = holds
+            .iter()
+            .map(|&held| self.free_moves(held).map(|step| after(held.1, step)).collect())
+            .collect();
         graph.push(Vec::new());
 
-        let mut holding = Holding { index: f64::INFINITY, joint_index: f64::INFINITY, node: None, endless_events: Vec::new() };
+        let mut holding = Holding {
+            index: f64::INFINITY,
+            joint_index: f64::INFINITY,
+            node: None,
+            endless_events: Vec::new(),
+        };
         for class in closed_classes(&graph).into_iter().filter(|class| class[0] != released) {
             let (held, index) = (holds[class[0]], index_of(holds[class[0]]));
             if index < holding.index {

@@ -163,18 +163,33 @@ impl Chart {
     }
 
     pub(crate) fn reaches(&self, sink: Sink) -> bool {
-        self.nodes.iter().flat_map(Node::moves).chain(&self.start).any(|step| step.to == Place::Sink(sink))
+        self.nodes
+            .iter()
+            .flat_map(Node::moves)
+            .chain(&self.start)
+            .any(|step| step.to == Place::Sink(sink))
     }
 
     pub(crate) fn graph(&self) -> Graph {
-        self.nodes.iter().map(|node| node.moves().filter_map(|step| step.to.node()).collect()).collect()
+        self.nodes
+            .iter()
+            .map(|node| node.moves().filter_map(|step| step.to.node()).collect())
+            .collect()
     }
 
     /// The jumps among `members`, as a chain in which `index` numbers each place that is not outside.
-    pub(crate) fn chain(&self, members: &[NodeId], states: usize, index: impl Fn(Place) -> Option<usize>) -> Chain {
+    pub(crate) fn chain(
+        &self,
+        members: &[NodeId],
+        states: usize,
+        index: impl Fn(Place) -> Option<usize>,
+    ) -> Chain {
         let mut chain = Chain::new(states);
         for (from, &node) in members.iter().enumerate() {
-            self.nodes[node].jumps.iter().for_each(|jump| chain.add(from, index(jump.to), jump.weight));
+            self.nodes[node]
+                .jumps
+                .iter()
+                .for_each(|jump| chain.add(from, index(jump.to), jump.weight));
         }
         chain
     }

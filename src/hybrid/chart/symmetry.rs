@@ -19,8 +19,11 @@ pub(super) fn runs_are_symmetric(model: &Model) -> bool {
     let any_run = all.iter().any(|runs| runs.windows(2).any(|pair| pair[0] == pair[1]));
     any_run
         && model.states.iter().enumerate().all(|(id, state)| {
-            let effects: Option<Vec<_>> = (0..state.clocks.len()).map(|k| effect(model, &all, id, k)).collect();
-            effects.is_some_and(|effects| all[id].iter().enumerate().all(|(k, &first)| effects[k] == effects[first]))
+            let effects: Option<Vec<_>> =
+                (0..state.clocks.len()).map(|k| effect(model, &all, id, k)).collect();
+            effects.is_some_and(|effects| {
+                all[id].iter().enumerate().all(|(k, &first)| effects[k] == effects[first])
+            })
         })
 }
 
@@ -31,10 +34,13 @@ type Effect = (f64, StateId, Vec<(usize, usize)>);
 fn effect(model: &Model, runs: &[Vec<usize>], state: StateId, fired: usize) -> Option<Vec<Effect>> {
     let own = &runs[state];
     let outcomes = model.states[state].clocks[fired].outcomes.iter().map(|outcome| {
-        let carried = outcome.origins.iter().zip(&runs[outcome.target]).filter_map(|(origin, &to)| match origin {
-            Origin::Carried(from) => Some((own[*from as usize], to)),
-            Origin::Fresh => None,
-        });
+        let carried =
+            outcome.origins.iter().zip(&runs[outcome.target]).filter_map(|(origin, &to)| {
+                match origin {
+                    Origin::Carried(from) => Some((own[*from as usize], to)),
+                    Origin::Fresh => None,
+                }
+            });
         let mut pairs: Vec<(usize, usize)> = carried.collect();
         pairs.sort_unstable();
         let whole = pairs.iter().all(|&(from, to)| {

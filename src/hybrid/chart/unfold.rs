@@ -117,11 +117,18 @@ impl Unfolder<'_> {
         let copy = if tracking == Tracking::FirstAtoms { Copy::First } else { Copy::Common };
         let mut moves = Vec::new();
         if let Some(sink) = self.ending(model.start, Sink::Exact) {
-            return Some(vec![Move { weight: 1.0, event: None, to: Place::Sink(sink), origins: Vec::new() }]);
+            return Some(vec![Move {
+                weight: 1.0,
+                event: None,
+                to: Place::Sink(sink),
+                origins: Vec::new(),
+            }]);
         }
         let mut ways = Vec::new();
         for (clock, &age) in model.states[model.start].clocks.iter().zip(&model.start_ages) {
-            let choices = self.in_phases(clock, age).unwrap_or_else(|| self.variants.aged_on_axis(clock.law, age, copy));
+            let choices = self
+                .in_phases(clock, age)
+                .unwrap_or_else(|| self.variants.aged_on_axis(clock.law, age, copy));
             ways.push(self.beginning(choices, beat));
         }
         self.enter(model.start, &ways, 1.0, None, &mut moves)?;
@@ -129,7 +136,9 @@ impl Unfolder<'_> {
     }
 
     fn in_phases(&self, clock: &Clock, age: f64) -> Option<Choices> {
-        self.variants.in_phases(clock.law, age).filter(|_| !self.recipe.aged_events.contains(&clock.event))
+        self.variants
+            .in_phases(clock.law, age)
+            .filter(|_| !self.recipe.aged_events.contains(&clock.event))
     }
 
     fn beginning(&self, choices: Choices, beat: Beat) -> Vec<(f64, Entering)> {
@@ -161,13 +170,20 @@ impl Unfolder<'_> {
             .collect();
         let runs = runs(clocks);
         let mut node = Node { state, axes: Vec::new(), jumps: Vec::new() };
-        for (k, (clock, &Entering { variant, beat, .. })) in clocks.iter().zip(&running).enumerate() {
+        for (k, (clock, &Entering { variant, beat, .. })) in clocks.iter().zip(&running).enumerate()
+        {
             match variant {
                 Variant::Axis(law) => {
                     let mut moves = Vec::new();
                     self.fire(clock, &running, k, 1.0, &mut moves)?;
                     let twin = self.symmetric && runs[k] != k && forms[k - 1] == forms[k];
-                    node.axes.push(Axis { law: law as usize, event: clock.event, beat, twin, moves });
+                    node.axes.push(Axis {
+                        law: law as usize,
+                        event: clock.event,
+                        beat,
+                        twin,
+                        moves,
+                    });
                 }
                 Variant::Phase(phase) => {
                     let phase = self.variants.phases[clock.law][usize::from(phase)].clone();
@@ -188,7 +204,9 @@ impl Unfolder<'_> {
     /// The beat of the instant at which a clock fires, and how the target is reached if it is then.
     fn instant(&self, fired: Entering) -> (Beat, Sink) {
         let first = match fired.variant {
-            Variant::Axis(law) if self.variants.copies[law as usize] == Copy::First => Sink::First(law as usize),
+            Variant::Axis(law) if self.variants.copies[law as usize] == Copy::First => {
+                Sink::First(law as usize)
+            }
             _ => Sink::Blurred,
         };
         match (self.variants.kind(fired.variant), fired.beat) {
@@ -199,7 +217,14 @@ impl Unfolder<'_> {
         }
     }
 
-    fn fire(&mut self, clock: &Clock, running: &[Entering], fired: usize, weight: f64, moves: &mut Vec<Move>) -> Option<()> {
+    fn fire(
+        &mut self,
+        clock: &Clock,
+        running: &[Entering],
+        fired: usize,
+        weight: f64,
+        moves: &mut Vec<Move>,
+    ) -> Option<()> {
         let (beat, arrival) = self.instant(running[fired]);
         let event = Some(clock.event);
         for outcome in &clock.outcomes {
@@ -210,11 +235,15 @@ impl Unfolder<'_> {
                 continue;
             }
             let mut ways = Vec::new();
-            for (clock, origin) in self.recipe.model.states[outcome.target].clocks.iter().zip(&outcome.origins) {
+            for (clock, origin) in
+                self.recipe.model.states[outcome.target].clocks.iter().zip(&outcome.origins)
+            {
                 ways.push(match *origin {
                     Origin::Carried(from) => vec![(1.0, running[from as usize])],
                     Origin::Fresh => {
-                        let choices = self.in_phases(clock, 0.0).unwrap_or_else(|| self.variants.fresh_on_axis(clock.law));
+                        let choices = self
+                            .in_phases(clock, 0.0)
+                            .unwrap_or_else(|| self.variants.fresh_on_axis(clock.law));
                         self.beginning(choices, beat)
                     }
                 });
@@ -225,8 +254,16 @@ impl Unfolder<'_> {
     }
 
     /// Adds a move for each combination of the ways.
-    fn enter(&mut self, state: StateId, ways: &Ways, weight: f64, event: Option<EventId>, moves: &mut Vec<Move>) -> Option<()> {
-        let combinations = ways.iter().try_fold(1usize, |count, ways| count.checked_mul(ways.len()));
+    fn enter(
+        &mut self,
+        state: StateId,
+        ways: &Ways,
+        weight: f64,
+        event: Option<EventId>,
+        moves: &mut Vec<Move>,
+    ) -> Option<()> {
+        let combinations =
+            ways.iter().try_fold(1usize, |count, ways| count.checked_mul(ways.len()));
         for mut number in 0..combinations.filter(|&count| count <= self.most_nodes)? {
             let mut weight = weight;
             let pick = |ways: &Vec<(f64, Entering)>| {
@@ -240,7 +277,13 @@ impl Unfolder<'_> {
         Some(())
     }
 
-    fn step(&mut self, state: StateId, mut clocks: Vec<Entering>, weight: f64, event: Option<EventId>) -> Option<Move> {
+    fn step(
+        &mut self,
+        state: StateId,
+        mut clocks: Vec<Entering>,
+        weight: f64,
+        event: Option<EventId>,
+    ) -> Option<Move> {
         let on_new_beat = |clock: &&mut Entering| clock.beat == NEW_BEAT;
         if let [only] = &mut clocks.iter_mut().filter(on_new_beat).collect::<Vec<_>>()[..] {
             only.beat = Beat::Alone;
@@ -249,7 +292,11 @@ impl Unfolder<'_> {
         self.sort_twins(state, &mut clocks);
         renumber_beats(&mut clocks);
         self.sort_twins(state, &mut clocks);
-        let origins = clocks.iter().filter(|clock| matches!(clock.variant, Variant::Axis(_))).map(|clock| clock.origin).collect();
+        let origins = clocks
+            .iter()
+            .filter(|clock| matches!(clock.variant, Variant::Axis(_)))
+            .map(|clock| clock.origin)
+            .collect();
         let key = (state, clocks.iter().map(|clock| (clock.variant, clock.beat)).collect());
         let node = *self.known.entry(key).or_insert_with_key(|key| {
             self.keys.push(key.clone());

@@ -43,7 +43,8 @@ pub(super) struct Variants<'a> {
 impl<'a> Variants<'a> {
     pub(super) fn new(model: &'a Model, most_phases: usize, stray: &'a [Law]) -> Self {
         let as_phases: Vec<_> = model.laws.iter().map(|law| law.as_phases(most_phases)).collect();
-        let phases = as_phases.iter().map(|law| law.as_ref().map(list_phases).unwrap_or_default()).collect();
+        let phases =
+            as_phases.iter().map(|law| law.as_ref().map(list_phases).unwrap_or_default()).collect();
         let on_axis = vec![None; model.laws.len()];
         Self { model, stray, laws: Vec::new(), copies: Vec::new(), as_phases, phases, on_axis }
     }
@@ -51,8 +52,15 @@ impl<'a> Variants<'a> {
     /// How a clock of this law and age begins, if it can do without an axis.
     pub(super) fn in_phases(&self, law: LawId, age: f64) -> Option<Choices> {
         let law = self.as_phases[law].as_ref()?;
-        let weights = if age > 0.0 && law.phases() > 1 { law.occupancy(age) } else { law.initial.clone() };
-        Some(normalised(weights.iter().enumerate().map(|(k, &weight)| (weight, Variant::Phase(k as u16))).collect()))
+        let weights =
+            if age > 0.0 && law.phases() > 1 { law.occupancy(age) } else { law.initial.clone() };
+        Some(normalised(
+            weights
+                .iter()
+                .enumerate()
+                .map(|(k, &weight)| (weight, Variant::Phase(k as u16)))
+                .collect(),
+        ))
     }
 
     /// How a new clock of this law begins on an axis.
@@ -82,7 +90,9 @@ impl<'a> Variants<'a> {
             true => (Kind::Atoms, Copy::Common),
             false => (Kind::Smooth, Copy::Common),
         };
-        let same = |k: &usize| self.copies[*k] == copy && self.laws[*k].age == age && self.laws[*k].law == law;
+        let same = |k: &usize| {
+            self.copies[*k] == copy && self.laws[*k].age == age && self.laws[*k].law == law
+        };
         let index = (0..self.laws.len()).find(same).unwrap_or_else(|| {
             self.laws.push(AxisLaw { law, kind, age });
             self.copies.push(copy);
@@ -102,7 +112,10 @@ impl<'a> Variants<'a> {
 fn list_phases(law: &PhaseType) -> Vec<Phase> {
     let phase = |(row, exit): (ndarray::ArrayView1<f64>, f64)| {
         let onward = row.iter().enumerate().filter(|&(_, &rate)| rate > 0.0);
-        Phase { exit, onward: onward.map(|(to, &rate)| (rate, Variant::Phase(to as u16))).collect() }
+        Phase {
+            exit,
+            onward: onward.map(|(to, &rate)| (rate, Variant::Phase(to as u16))).collect(),
+        }
     };
     law.generator.rows().into_iter().zip(law.exit_rates()).map(phase).collect()
 }

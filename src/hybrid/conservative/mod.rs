@@ -1,9 +1,32 @@
-//! The conservative scheme.
+//! The conservative scheme: delays rounded to a lattice, stepped forward with no loss of
+//! probability, and extrapolated to a step of 0. docs/method.md describes it.
 
-use crate::answer::{Passage, Steady, Transient};
+mod ages;
+mod chain_passage;
+mod curve;
+mod design;
+mod extrapolate;
+mod layer;
+mod passage;
+mod shown;
+mod transient;
+mod whole;
+
+pub(crate) use passage::passage;
+pub(crate) use transient::transient;
+pub(crate) use whole::steady;
+
+use design::{MOST_WORK, Regularity};
+use extrapolate::Stop;
+use shown::Shown;
+
+use crate::answer::{Method, Provenance};
 use crate::error::{Error, Result};
+use crate::hybrid::markov::{Moment, Propagator};
 use crate::progress::Progress;
-use crate::question::{PassageQuestion, SteadyQuestion, TransientQuestion};
+
+/// A product with a sparse chain is some ten times as slow as one on a grid.
+const MOST_CHAIN_WORK: f64 = MOST_WORK / 8.0;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Settings {
@@ -19,14 +42,44 @@ pub(crate) enum Accuracy {
     Step(f64),
 }
 
-pub(crate) fn passage(_: &PassageQuestion, _: &Settings) -> Result<Passage> {
-    Err(Error::not_applicable("the conservative scheme is not built yet"))
+impl Accuracy {
+    /// The error allowed to everything but the step of a single run.
+    fn tolerance(self) -> f64 {
+        match self {
+            Self::Tolerance(tolerance) => tolerance,
+            Self::Step(_) => 1e-10,
+        }
+    }
+
+    fn map_tolerance(self, change: impl FnOnce(f64) -> f64) -> Self {
+        match self {
+            Self::Tolerance(tolerance) => Self::Tolerance(change(tolerance)),
+            step => step,
+        }
+    }
 }
 
-pub(crate) fn transient(_: &TransientQuestion, _: &Settings) -> Result<Transient> {
-    Err(Error::not_applicable("the conservative scheme is not built yet"))
+fn refuse_long_chain(propagator: &Propagator, horizon: f64) -> Result<()> {
+    if propagator.work(horizon) <= MOST_CHAIN_WORK {
+        return Ok(());
+    }
+    Err(Error::limit(format!(
+        "the horizon holds {:.1e} of this model's fastest events, which with its number of states is past the \
+         limit on work; use a shorter horizon, --kind steady-state, or `simulate`",
+        horizon / propagator.tick()
+    )))
 }
 
-pub(crate) fn steady(_: &SteadyQuestion, _: &Settings) -> Result<Steady> {
-    Err(Error::not_applicable("the conservative scheme is not built yet"))
+/// The provenance and error estimate of a Markov chain advanced to `moment`.
+fn chain_provenance(
+    moment: &Moment,
+    leverage: f64,
+    accuracy: Accuracy,
+) -> (Provenance, Option<f64>) {
+    let (mut provenance, error) =
+        (Provenance::new(Method::Conservative), f64::EPSILON * moment.roundings * leverage);
+    let Accuracy::Tolerance(tolerance) = accuracy else { return (provenance, None) };
+    provenance.shortfall =
+        (error > tolerance).then(|| Stop::Stalled.explain(tolerance, error, Regularity::Analytic));
+    (provenance, Some(error))
 }

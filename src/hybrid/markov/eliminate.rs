@@ -2,7 +2,7 @@
 //! a sum of rates and not a difference, so a mean of 1e30 is as accurate as a mean of 1.
 
 use super::Chain;
-use crate::math::vector::{add_scaled, dot, scale};
+use crate::math::vector::{add_scaled, scale};
 
 /// Multiplications, some seconds' worth.
 pub(super) const MOST_WORK: f64 = 4e10;
@@ -88,7 +88,8 @@ impl Factors {
 
     /// Whether a state is so hard to leave that times spent there are beyond the range of numbers.
     pub(crate) fn saturated(&self, chain: &Chain) -> bool {
-        let clamped = |(state, row): (usize, &Row)| row.parts(state).1 <= LEAST_PIVOT * chain.rate_out(state);
+        let clamped =
+            |(state, row): (usize, &Row)| row.parts(state).1 <= LEAST_PIVOT * chain.rate_out(state);
         self.rows.iter().enumerate().any(clamped)
     }
 

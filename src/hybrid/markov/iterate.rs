@@ -21,12 +21,16 @@ impl Sweeper {
         for (from, rates) in chain.rates.iter().enumerate() {
             rates.iter().for_each(|&(to, rate)| incoming[to].push((from, rate)));
         }
-        Self { incoming, stays: (0..chain.len()).map(|state| 1.0 / chain.rate_out(state)).collect() }
+        Self {
+            incoming,
+            stays: (0..chain.len()).map(|state| 1.0 / chain.rate_out(state)).collect(),
+        }
     }
 
     fn swept(&self, mut values: Vec<f64>) -> Vec<f64> {
         for state in (0..values.len()).chain((0..values.len()).rev()) {
-            let inflow: f64 = self.incoming[state].iter().map(|&(from, rate)| values[from] * rate).sum();
+            let inflow: f64 =
+                self.incoming[state].iter().map(|&(from, rate)| values[from] * rate).sum();
             values[state] = inflow * self.stays[state];
         }
         values
@@ -45,13 +49,19 @@ impl Sweeper {
                 let swept = self.swept(values.clone());
                 (0..values.len()).map(|k| (values[k] - swept[k]) / units[k]).collect()
             };
-            let in_units = |scaled: &[f64]| scaled.iter().zip(&units).map(|(x, unit)| x * unit).collect::<Vec<_>>();
+            let in_units = |scaled: &[f64]| {
+                scaled.iter().zip(&units).map(|(x, unit)| x * unit).collect::<Vec<_>>()
+            };
             let residual = defect(values.clone());
             if norm(&residual) <= RESIDUAL {
                 break;
             }
-            let excess = in_units(&gmres(|x| defect(in_units(x)), &residual, RESIDUAL / 2.0, BASIS));
-            values.iter_mut().zip(excess).for_each(|(value, excess)| *value = (*value - excess).max(*value * 1e-6));
+            let excess =
+                in_units(&gmres(|x| defect(in_units(x)), &residual, RESIDUAL / 2.0, BASIS));
+            values
+                .iter_mut()
+                .zip(excess)
+                .for_each(|(value, excess)| *value = (*value - excess).max(*value * 1e-6));
         }
         let total: f64 = values.iter().sum();
         scale(&mut values, 1.0 / total);
@@ -64,7 +74,8 @@ impl Sweeper {
 fn twice(chain: &Chain, finish: impl Fn(Vec<f64>) -> Vec<f64>) -> Solution {
     let (sweeper, count) = (Sweeper::new(chain), chain.len());
     let falling = (0..count).map(|state| 1.0 / (1 + state) as f64).collect();
-    let (first, second) = rayon::join(|| sweeper.converge(vec![1.0; count]), || sweeper.converge(falling));
+    let (first, second) =
+        rayon::join(|| sweeper.converge(vec![1.0; count]), || sweeper.converge(falling));
     let (values, other) = (finish(first), finish(second));
     let gap: f64 = values.iter().zip(other).map(|(a, b)| (a - b).abs()).sum();
     let error = 10.0 * gap / values.iter().sum::<f64>() + 1e-12;

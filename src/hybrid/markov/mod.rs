@@ -48,9 +48,11 @@ impl Chain {
 
     /// The same chain, in which to enter `pinned` is to leave.
     pub(crate) fn ending_at(&self, pinned: usize) -> Self {
-        let mut chain = Self::new(self.len());
+        let mut chain = Self { exits: self.exits.clone(), ..Self::new(self.len()) };
         for (from, rates) in self.rates.iter().enumerate().filter(|&(from, _)| from != pinned) {
-            rates.iter().for_each(|&(to, rate)| chain.add(from, (to != pinned).then_some(to), rate));
+            rates
+                .iter()
+                .for_each(|&(to, rate)| chain.add(from, (to != pinned).then_some(to), rate));
         }
         chain.exits[pinned] = 1.0;
         chain
@@ -66,7 +68,9 @@ impl Chain {
     /// The stationary distribution of an irreducible chain with no exit.
     pub(crate) fn stationary(&self) -> Solution {
         match Factors::new(&self.ending_at(0), eliminate::MOST_WORK) {
-            Some(factors) => Solution { values: factors.stationary(0, self.row(0)), error: self.rounding() },
+            Some(factors) => {
+                Solution { values: factors.stationary(0, self.row(0)), error: self.rounding() }
+            }
             None => iterate::stationary(self),
         }
     }
@@ -75,7 +79,9 @@ impl Chain {
     pub(crate) fn occupancy(&self) -> impl Fn(&[f64]) -> Solution {
         let factors = Factors::new(self, eliminate::MOST_WORK);
         move |start| match &factors {
-            Some(factors) => Solution { values: factors.solve(start.to_vec()), error: self.rounding() },
+            Some(factors) => {
+                Solution { values: factors.solve(start.to_vec()), error: self.rounding() }
+            }
             None => iterate::occupancy(self, start),
         }
     }

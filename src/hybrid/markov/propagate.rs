@@ -26,7 +26,12 @@ pub(crate) struct Moment {
 
 impl Moment {
     pub(crate) fn start(probabilities: Vec<f64>) -> Self {
-        Self { time: 0.0, occupancy: vec![0.0; probabilities.len()], probabilities, roundings: 16.0 }
+        Self {
+            time: 0.0,
+            occupancy: vec![0.0; probabilities.len()],
+            probabilities,
+            roundings: 16.0,
+        }
     }
 }
 
@@ -58,7 +63,8 @@ impl Propagator {
             let before = frontier.last().copied().unwrap_or(0);
             frontier.push(rates.iter().map(|&(to, _)| to).fold(state.max(before), usize::max));
         }
-        let stays = (0..chain.len()).map(|state| (1.0 - chain.rate_out(state) / pace).max(0.0)).collect();
+        let stays =
+            (0..chain.len()).map(|state| (1.0 - chain.rate_out(state) / pace).max(0.0)).collect();
         Self { pace, stays, starts, moves, frontier, leaps: Vec::new() }
     }
 
@@ -73,7 +79,11 @@ impl Propagator {
     fn dense_work(&self, span: f64) -> f64 {
         let (states, doublings) = (self.stays.len(), (span * self.pace).max(1.0).log2() + 1.0);
         let each = 2.0 * (states as f64).powi(3) / DENSE_SPEED + 100.0 * (states * states) as f64;
-        if states <= MOST_DENSE_STATES && doublings < 120.0 { doublings * each } else { f64::INFINITY }
+        if states <= MOST_DENSE_STATES && doublings < 120.0 {
+            doublings * each
+        } else {
+            f64::INFINITY
+        }
     }
 
     /// Multiplications, or their like, that it takes to cover `span`.
@@ -139,7 +149,9 @@ impl Propagator {
     fn leap(&mut self, bit: usize) -> &Leap {
         while self.leaps.len() <= bit {
             let (mut transition, integral) = match self.leaps.last() {
-                Some((transition, integral)) => (transition.dot(transition), integral + transition.dot(integral)),
+                Some((transition, integral)) => {
+                    (transition.dot(transition), integral + transition.dot(integral))
+                }
                 None => self.one_tick(),
             };
             // Without this, squaring doubles the rows' rounding errors each time.
@@ -154,7 +166,8 @@ impl Propagator {
 
     fn one_tick(&self) -> Leap {
         let states = self.stays.len();
-        let (mut transition, mut integral) = (Array2::zeros((states, states)), Array2::zeros((states, states)));
+        let (mut transition, mut integral) =
+            (Array2::zeros((states, states)), Array2::zeros((states, states)));
         for state in 0..states {
             let mut moment = Moment::start((0..states).map(|k| f64::from(k == state)).collect());
             self.uniformise(&mut moment, 1.0);

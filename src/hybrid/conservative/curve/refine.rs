@@ -1,0 +1,280 @@
+//! Finer and finer runs, until every time asked for is accurate enough.
+//!
+//! Each run stops at the last time that still needs it, so the fine steps that a singular density
+//! needs near 0 cost little.
+
+use crate::answer::{LayerChecks, MassCheck, Method, Provenance};
+use crate::error::Result;
+use crate::hybrid::conservative::design::{Design, MOST_WORK, Regularity};
+use crate::hybrid::conservative::extrapolate::{Estimate, LEAST_RUNS, Ladder, Stop, has_stalled};
+use crate::hybrid::conservative::{Accuracy, Settings};
+use crate::math::vector::greatest;
+use crate::model::Model;
+
+/// A run has at least this many layers up to its last time.
+const LEAST_LAYERS: f64 = 8.0;
+/// The numbers that one run may keep of its layers.
+const MOST_KEPT: f64 = 6e7;
+/// A step that the user chose may take this many times the work that refinement would give it.
+const SINGLE_RUN_ALLOWANCE: f64 = 10.0;
+/// The share of the work that one run may take for the sake of a plot alone.
+const PLOT_SHARE: f64 = 0.005;
+const MOST_RUNS: usize = 200;
+/// An error can vanish by chance at one time, but hardly at these shares of it too.
+const WITNESSES: [f64; 2] = [0.93, 0.84];
+
+/// One run, which can be read at any time that it reaches.
+pub(crate) trait Trace {
+    fn reach(&self) -> f64;
+    fn layers(&self) -> f64;
+    fn checks(&self) -> &[MassCheck];
+    /// Whether the error at one time says something of the error at times near it.
+    fn vouches_nearby(&self) -> bool;
+    /// Numbers whose errors count alike.
+    fn sample(&self, t: f64) -> Vec<f64>;
+    /// The error that a comparison with other steps would not show.
+    fn unseen_error(&self, t: f64) -> f64;
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Request {
+    pub t: f64,
+    pub tolerance: f64,
+    /// Whether it is part of the answer. If not, it gets only a small share of the work.
+    pub reported: bool,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Budget {
+    pub work: f64,
+    /// The numbers kept for each layer.
+    pub width: usize,
+    /// Runs are expected to need no layer after this time.
+    pub settles_by: f64,
+}
+
+impl Budget {
+    pub(crate) fn new(width: usize) -> Self {
+        Self { work: MOST_WORK, width, settles_by: f64::INFINITY }
+    }
+
+    /// The layers that `work` pays for at this step.
+    pub(crate) fn layers(self, design: &Design, step: f64, reach: f64, work: f64) -> f64 {
+        (work / self.layer_work(design, step, reach)).min(MOST_KEPT / self.width as f64)
+    }
+
+    fn layer_work(self, design: &Design, step: f64, reach: f64) -> f64 {
+        design.size(step, reach).layer_work + 50.0 * self.width as f64
+    }
+
+    /// Refuses a job whose first runs, without which there is no answer, are past the limits.
+    pub(crate) fn admit(
+        self,
+        model: &Model,
+        design: &Design,
+        accuracy: Accuracy,
+        reach: f64,
+    ) -> Result<()> {
+        let (step, work) = match only_step(design, accuracy) {
+            Some(step) => (step, SINGLE_RUN_ALLOWANCE * self.work),
+            None => (design.step(level_for(design, reach, 0) + LEAST_RUNS - 1), self.work),
+        };
+        match self.obstacle(design, step, reach, work) {
+            Some(_) => Err(design.refusal(
+                model,
+                step,
+                design.size(step, reach),
+                reach.min(self.settles_by) / step,
+            )),
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn obstacle(
+        self,
+        design: &Design,
+        step: f64,
+        reach: f64,
+        work: f64,
+    ) -> Option<Stop> {
+        if !design.size(step, reach).fits() {
+            return Some(Stop::Memory);
+        }
+        (reach.min(self.settles_by) / step > self.layers(design, step, reach, work))
+            .then_some(Stop::Work)
+    }
+}
+
+/// The step, if one run is all there is to do.
+fn only_step(design: &Design, accuracy: Accuracy) -> Option<f64> {
+    match accuracy {
+        Accuracy::Step(step) => Some(step),
+        Accuracy::Tolerance(_) => design.is_exact().then(|| design.step(0)),
+    }
+}
+
+/// The first level, not before `from`, that has enough layers up to `reach`.
+fn level_for(design: &Design, reach: f64, from: usize) -> usize {
+    (from..1500).find(|&level| design.step(level) * LEAST_LAYERS <= reach).unwrap_or(from)
+}
+
+#[derive(Debug)]
+pub(crate) struct Refined<'a, T> {
+    design: &'a Design,
+    /// Each reaches no further than the one before.
+    pub traces: Vec<T>,
+    ladder: Ladder,
+    /// Whether one run is all there is to do.
+    single: bool,
+    stop: Option<Stop>,
+}
+
+impl<'a, T: Trace> Refined<'a, T> {
+    /// `run` takes a step, a last time, the most layers, and a listener to its progress.
+    pub(crate) fn new(
+        design: &'a Design,
+        settings: &Settings,
+        budget: Budget,
+        requests: &[Request],
+        run: impl Fn(f64, f64, f64, &dyn Fn(f64)) -> Result<T>,
+    ) -> Result<Self> {
+        let fixed = only_step(design, settings.accuracy);
+        let mut refined = Self {
+            design,
+            traces: Vec::new(),
+            ladder: Ladder::new(&design.expansion),
+            single: fixed.is_some(),
+            stop: None,
+        };
+        let mut reach = greatest(requests.iter().map(|request| request.t));
+        let mut level = level_for(design, reach, 0);
+        let allowed = if fixed.is_some() { SINGLE_RUN_ALLOWANCE } else { 1.0 };
+        let mut left = budget.work
+            * if design.expansion.regularity == Regularity::StrayAtoms { 0.2 } else { 1.0 };
+        let mut histories: Vec<Vec<f64>> = vec![Vec::new(); requests.len()];
+        let mut given_up = vec![false; requests.len()];
+        while refined.traces.len() < MOST_RUNS {
+            let step = fixed.unwrap_or_else(|| design.step(level));
+            let stage = format!("dt = {step:.3e}");
+            let most = budget.layers(design, step, reach, allowed * budget.work);
+            let trace = run(step, reach, most, &|done| settings.progress.report(&stage, done))?;
+            left -= trace.layers() * budget.layer_work(design, step, reach);
+            refined.traces.push(trace);
+            refined.ladder.push(step);
+            if refined.single {
+                break;
+            }
+            if refined.traces.len() < LEAST_RUNS {
+                level += 1;
+                continue;
+            }
+            for (request, history) in
+                requests.iter().zip(&mut histories).filter(|(request, _)| request.t <= reach)
+            {
+                history.push(if request.t > 0.0 {
+                    refined.estimate(request.t).error / request.tolerance
+                } else {
+                    0.0
+                });
+            }
+            let excess = |k: usize| histories[k].last().copied().unwrap_or(0.0);
+            // Times that cannot be helped are given up, and with them all that are no worse.
+            let next = loop {
+                let hopeless = greatest(
+                    (0..requests.len())
+                        .filter(|&k| given_up[k] && requests[k].reported)
+                        .map(excess),
+                )
+                .max(1.0);
+                let open = (0..requests.len())
+                    .filter(|&k| !given_up[k] && excess(k) > hopeless && requests[k].t <= reach);
+                let Some(last) = open.max_by(|&a, &b| requests[a].t.total_cmp(&requests[b].t))
+                else {
+                    break None;
+                };
+                let (t, finer) = (requests[last].t, level_for(design, requests[last].t, level + 1));
+                let stalled =
+                    has_stalled(&histories[last]) && design.step(level) * LEAST_LAYERS <= t;
+                let work =
+                    if requests[last].reported { left } else { left.min(PLOT_SHARE * budget.work) };
+                match stalled.then_some(Stop::Stalled).or(budget.obstacle(
+                    design,
+                    design.step(finer),
+                    t,
+                    work,
+                )) {
+                    Some(stop) => {
+                        (given_up[last], refined.stop) =
+                            (true, refined.stop.or(requests[last].reported.then_some(stop)))
+                    }
+                    None => break Some((t, finer)),
+                }
+            };
+            let Some(next) = next else { break };
+            (reach, level) = next;
+        }
+        Ok(refined)
+    }
+
+    fn covering(&self, t: f64) -> &[T] {
+        let count =
+            self.traces.iter().take_while(|trace| trace.reach() >= t * (1.0 - 1e-12)).count();
+        &self.traces[..count.max(1)]
+    }
+
+    /// The limit of something that each run reaching `t` can tell.
+    pub(crate) fn limit(&self, t: f64, read: impl Fn(&T) -> Vec<f64>) -> Estimate {
+        let traces = self.covering(t);
+        let finest = &traces[traces.len() - 1];
+        let drift = finest.checks().last().map_or(0.0, |check| check.drift.abs());
+        let samples: Vec<Vec<f64>> = traces.iter().map(read).collect();
+        let noise = drift + 2e-15;
+        if self.single && finest.reach() >= t * (1.0 - 1e-12) {
+            return Estimate { values: samples[0].clone(), error: 4.0 * noise, order: 0 };
+        }
+        self.ladder.estimate(&samples, noise)
+    }
+
+    /// The samples at `t` and their whole error.
+    pub(crate) fn estimate(&self, t: f64) -> Estimate {
+        let witnesses =
+            if self.traces[0].vouches_nearby() && !self.single { &WITNESSES[..] } else { &[] };
+        let mut estimate = self.limit(t, |trace| {
+            let mut samples = trace.sample(t);
+            witnesses.iter().for_each(|share| samples.extend(trace.sample(share * t)));
+            samples
+        });
+        estimate.values.truncate(estimate.values.len() / (1 + witnesses.len()));
+        estimate.error += self.covering(t).last().map_or(0.0, |finest| finest.unseen_error(t));
+        estimate
+    }
+
+    /// The samples at `t` at a given order, which is quicker and continuous in `t`.
+    pub(crate) fn value(&self, t: f64, order: usize) -> Vec<f64> {
+        self.ladder.combine(
+            &self.covering(t).iter().map(|trace| trace.sample(t)).collect::<Vec<_>>(),
+            order,
+        )
+    }
+
+    /// How an answer with this error was reached, and its error estimate if it has one.
+    pub(crate) fn provenance(&self, accuracy: Accuracy, error: f64) -> (Provenance, Option<f64>) {
+        let mut provenance = Provenance::new(Method::Conservative);
+        provenance.steps = self.ladder.steps.clone();
+        let whole = self.covering(self.traces[0].reach() - self.ladder.steps[0]);
+        provenance.checks =
+            whole.last().map(|finest| LayerChecks::Conservative(finest.checks().to_vec()));
+        match accuracy {
+            Accuracy::Step(step) => {
+                provenance.warnings = self.design.single_run_warnings(step);
+                (provenance, None)
+            }
+            Accuracy::Tolerance(tolerance) => {
+                let stop = self.stop.unwrap_or(Stop::Stalled);
+                provenance.shortfall = (error > tolerance)
+                    .then(|| stop.explain(tolerance, error, self.design.expansion.regularity));
+                (provenance, Some(error))
+            }
+        }
+    }
+}

@@ -1,0 +1,320 @@
+//! The choices that all runs of one question share: the chart, the tails and the steps.
+
+mod size;
+mod steps;
+mod tail;
+
+pub(super) use size::{MOST_WORK, Size};
+pub(super) use steps::{Expansion, Regularity};
+pub(super) use tail::Tail;
+
+use size::Spread;
+use steps::Steps;
+use tail::Fidelity;
+
+use super::Accuracy;
+use super::layer::MOST_AXES;
+use crate::error::{Error, Result};
+use crate::hybrid::chart::{Beat, Chart, Kind, Recipe, Sink};
+use crate::law::Law;
+use crate::math::rational::common_unit;
+use crate::math::vector::{greatest, least};
+use crate::model::Model;
+
+/// The coarsest step is half of this many time scales.
+const SCALES_IN_BASE: f64 = 1.4;
+/// Numbers that agree this closely are the same number, typed or computed differently.
+const SAME: f64 = 1e-13;
+/// Solving for moments or a steady state costs about as much as this many layers.
+pub(super) const SOLVE_LAYERS: f64 = 1000.0;
+
+/// How far a question reaches.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Span {
+    /// A curve up to this time.
+    Until(f64),
+    /// A curve for as long as it takes.
+    Open,
+    /// The whole of time, in which about this many clocks start.
+    Whole { starts: f64 },
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Design {
+    pub chart: Chart,
+    /// One for each law of the chart.
+    pub tails: Vec<Tail>,
+    pub spread: Spread,
+    steps: Steps,
+    /// Every lattice holds the multiples of this, which the corners and atoms that are not stray are.
+    pub unit: Option<f64>,
+    /// The corners that are no multiple of the unit.
+    pub stray_corners: Vec<f64>,
+    pub expansion: Expansion,
+    /// The shortest time scale of the laws.
+    pub scale: f64,
+    /// The chance, in one layer, of the chains of events that are not followed.
+    pub neglected: f64,
+}
+
+/// A typical time of a law, even if its mean is infinite.
+pub(super) fn typical_time(law: &Law) -> f64 {
+    law.mean().min(law.upper_quantile(1e-3))
+}
+
+pub(super) fn longest_typical_time(model: &Model) -> f64 {
+    let longest = greatest(
+        model
+            .laws
+            .iter()
+            .map(|law| law.exponential_rate().map_or_else(|| typical_time(law), f64::recip)),
+    );
+    if longest > 0.0 { longest } else { 1.0 }
+}
+
+/// The corners and atoms of a pure law that lie after 0.
+fn landmarks(law: &Law) -> Vec<f64> {
+    let atoms = law.atoms().into_iter().map(|atom| atom.at);
+    atoms.chain(law.corners().iter().map(|corner| corner.at)).filter(|&at| at > 0.0).collect()
+}
+
+pub(super) fn largest_atom(law: &Law) -> f64 {
+    greatest(law.atoms().iter().filter(|atom| atom.at > 0.0).map(|atom| atom.probability))
+}
+
+pub(super) fn unfold(recipe: &Recipe, accuracy: Accuracy) -> Result<Chart> {
+    let chart = match accuracy {
+        Accuracy::Tolerance(_) => recipe.unfold()?,
+        // A step means the same thing for every law, so that studies over it are comparable.
+        Accuracy::Step(_) => recipe.unfold_plainly()?,
+    };
+    match chart.nodes.iter().find(|node| node.axes.len() > MOST_AXES) {
+        Some(node) => Err(Error::limit(format!(
+            "this model is too large to solve: {} clocks with an age run in the state {}, and no memory \
+             holds a grid of more than {MOST_AXES}. Use `simulate`",
+            node.axes.len(),
+            recipe.model.describe(node.state)
+        ))),
+        None => Ok(chart),
+    }
+}
+
+impl Design {
+    /// `chart` is what `recipe` unfolds to.
+    pub(super) fn new(
+        recipe: &Recipe,
+        chart: Chart,
+        accuracy: Accuracy,
+        span: Span,
+    ) -> Result<Self> {
+        let mut design = Self::on_any_lattice(recipe.model, chart, accuracy, span);
+        let stray = design.choose_unit(recipe.model, accuracy, span);
+        let (atoms, corners): (Vec<Law>, Vec<Law>) = stray.into_iter().partition(Law::has_atoms);
+        design.stray_corners = corners.iter().flat_map(landmarks).collect();
+        if !atoms.is_empty() {
+            let chart = unfold(&Recipe { stray: atoms, ..recipe.clone() }, accuracy)?;
+            let (tails, old) = (std::mem::take(&mut design.tails), &design.chart.laws);
+            let fidelity = fidelity(recipe.model, &chart, accuracy, span);
+            let tail = |law: &Law| match old.iter().position(|known| known.law == *law) {
+                Some(known) => tails[known].clone(),
+                None => Tail::new(law, fidelity),
+            };
+            design.tails = chart.laws.iter().map(|law| tail(&law.law)).collect();
+            (design.spread, design.scale) = (Spread::new(&chart), time_scale(recipe.model, &chart));
+            design.chart = chart;
+        }
+        design.expansion = Expansion::new(&design.chart, !design.stray_corners.is_empty());
+        design.steps = design.steps_for(design.unit, span);
+        Ok(design)
+    }
+
+    /// For one rough run in which no ages are merged, so that they can be read.
+    pub(super) fn with_every_age(
+        recipe: &Recipe,
+        chart: Chart,
+        step: f64,
+        until: f64,
+    ) -> Result<Self> {
+        let mut design = Self::new(recipe, chart, Accuracy::Step(step), Span::Until(until))?;
+        let fidelity =
+            fidelity(recipe.model, &design.chart, Accuracy::Tolerance(1e-3), Span::Until(until));
+        design.tails = design.chart.laws.iter().map(|law| Tail::cut(&law.law, fidelity)).collect();
+        Ok(design)
+    }
+
+    fn on_any_lattice(model: &Model, chart: Chart, accuracy: Accuracy, span: Span) -> Self {
+        let fidelity = fidelity(model, &chart, accuracy, span);
+        let tails = chart.laws.iter().map(|law| Tail::new(&law.law, fidelity)).collect();
+        let scale = time_scale(model, &chart);
+        Self {
+            tails,
+            spread: Spread::new(&chart),
+            steps: Steps { base: SCALES_IN_BASE * scale, skipped: 1 },
+            unit: None,
+            stray_corners: Vec::new(),
+            expansion: Expansion::new(&chart, false),
+            scale,
+            neglected: (fidelity.floor / 20.0).max(1e-19),
+            chart,
+        }
+    }
+
+    /// Puts on the lattice as many laws as it can afford, the heaviest atoms first, and returns
+    /// the others.
+    fn choose_unit(&mut self, model: &Model, accuracy: Accuracy, span: Span) -> Vec<Law> {
+        let mut laws: Vec<Law> = self.chart.laws.iter().map(|law| law.law.clone()).collect();
+        laws.sort_by_cached_key(|law| std::cmp::Reverse(largest_atom(law).to_bits()));
+        let (mut held, mut stray) = (Vec::new(), Vec::new());
+        for law in laws {
+            let own = landmarks(&law);
+            let together = [&held[..], &own[..]].concat();
+            let fitting = common_unit(&together, SAME, 1e6).filter(|&unit| match accuracy {
+                Accuracy::Step(step) => ((unit / step).round() * step / unit - 1.0).abs() <= 1e-9,
+                Accuracy::Tolerance(_) => self.can_afford(model, unit, &law, span),
+            });
+            if fitting.is_some() {
+                (self.unit, held) = (fitting, together);
+            } else if !own.is_empty() {
+                stray.push(law);
+            }
+        }
+        stray
+    }
+
+    fn can_afford(&self, model: &Model, unit: f64, law: &Law, span: Span) -> bool {
+        let steps = self.steps_for(Some(unit), span);
+        let finest = steps.at(if self.is_exact() { 0 } else { 3 });
+        let (oldest, layers) = match span {
+            Span::Until(time) => (time, time / finest),
+            Span::Open => (f64::INFINITY, 20.0 * longest_typical_time(model) / finest),
+            Span::Whole { .. } => (f64::INFINITY, SOLVE_LAYERS),
+        };
+        let size = self.size(finest, oldest);
+        let costs_nothing =
+            steps.base >= 0.5 * self.steps_for(self.unit, span).base.min(law.time_scale());
+        costs_nothing || (size.fits() && size.layer_work * layers <= MOST_WORK / 2.0)
+    }
+
+    fn steps_for(&self, unit: Option<f64>, span: Span) -> Steps {
+        let coarsest = SCALES_IN_BASE * self.scale;
+        let Some(unit) = unit else { return Steps { base: coarsest, skipped: 1 } };
+        let parts = (unit / coarsest).ceil();
+        let interpolated = !matches!(span, Span::Whole { .. }) && !self.is_exact();
+        // Interpolation needs a few points between one multiple of the unit and the next.
+        let skipped = if interpolated {
+            1 + usize::from(parts < 2.0)
+        } else {
+            usize::from(2.0 * unit > coarsest)
+        };
+        Steps { base: unit / parts, skipped }
+    }
+
+    pub(super) fn step(&self, level: usize) -> f64 {
+        self.steps.at(level)
+    }
+
+    /// Whether the passage can end only at a lattice time, with exactly the lattice's probability.
+    pub(super) fn is_exact(&self) -> bool {
+        let on_beat = self
+            .chart
+            .nodes
+            .iter()
+            .flat_map(|node| &node.axes)
+            .all(|axis| axis.beat == Beat::Exact);
+        on_beat
+            && self.chart.reaches(Sink::Exact)
+            && !self.chart.reaches(Sink::Smooth)
+            && !self.chart.has(Kind::StrayAtoms)
+            && self.spread.is_complete()
+    }
+
+    /// The error that refinement cannot see, after `firings` events.
+    pub(super) fn cut_error(&self, firings: f64) -> f64 {
+        let starts = (1.0 + firings) * self.chart.most_axes() as f64;
+        greatest(self.tails.iter().map(|tail| tail.error(starts)))
+            + 4.0 * self.neglected * (1.0 + firings).min(1e6)
+    }
+
+    /// Two clocks with atoms, one stray, that are due in one layer fire in random order. The share
+    /// of such meetings in which the true order is another.
+    pub(super) fn misordered_share(&self, step: f64) -> f64 {
+        /// An atom this heavy is a point that the lattice can tell from its neighbours.
+        const HEAVY: f64 = 0.01;
+        let heavy = |kind| {
+            self.chart.laws.iter().any(|law| law.kind == kind && largest_atom(&law.law) >= HEAVY)
+        };
+        if heavy(Kind::StrayAtoms) {
+            return 2.0;
+        }
+        // Data are rounded, and so tie as often as their last digit is to the step.
+        (self.grain() / step).min(2.0)
+    }
+
+    /// The last digit of the atoms, if they are rounded data, or else 0.
+    pub(super) fn grain(&self) -> f64 {
+        let atomic = self.chart.laws.iter().filter(|law| law.kind != Kind::Smooth);
+        common_unit(&atomic.flat_map(|law| landmarks(&law.law)).collect::<Vec<_>>(), 1e-12, 1e5)
+            .unwrap_or(0.0)
+    }
+
+    /// Whether the graph of the chart may have edges that the lengths of the delays rule out.
+    pub(super) fn has_hard_timing(&self) -> bool {
+        let bounded = |law: &Law| {
+            law.longest().is_some() || law.corners().iter().all(|corner| corner.at > 0.0)
+        };
+        self.chart.most_axes() > 1 && self.chart.laws.iter().any(|law| bounded(&law.law))
+    }
+
+    /// What a user should know of a single run at this step.
+    pub(super) fn single_run_warnings(&self, step: f64) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if step > self.scale {
+            warnings.push(format!("dt is longer than the shortest time scale of the laws, {:.3e}, so this run may be far off", self.scale));
+        }
+        if self.chart.has(Kind::StrayAtoms) {
+            warnings.push(
+                "some atoms are not multiples of dt, and are spread over the steps beside them"
+                    .into(),
+            );
+        } else if self.expansion.powers[0] < 2.0 {
+            warnings.push(format!(
+                "two clocks of this model can fall due within a step of each other so often that one run is only of order {:.2}; leave out --dt",
+                self.expansion.powers[0]
+            ));
+        }
+        warnings
+    }
+}
+
+fn time_scale(model: &Model, chart: &Chart) -> f64 {
+    // Atoms on the lattice are resolved by the unit, and delays of 0 need no resolving.
+    let resolved =
+        chart.laws.iter().filter(|law| law.kind != Kind::Atoms && law.law.survival(0.0) > 0.0);
+    let scale = least(resolved.map(|law| law.law.time_scale())).min(1.0 / chart.fastest_rate());
+    if scale.is_finite() { scale } else { longest_typical_time(model) }
+}
+
+fn fidelity(model: &Model, chart: &Chart, accuracy: Accuracy, span: Span) -> Fidelity {
+    /// The share of the tolerance that tails may use up.
+    const SHARE: f64 = 5e-3;
+    let tolerance = accuracy.tolerance().clamp(1e-15, 1e-3);
+    let paces = chart
+        .laws
+        .iter()
+        .map(|law| typical_time(&law.law))
+        .filter(|&time| time > 0.0)
+        .map(f64::recip);
+    let pace = greatest(paces) * chart.most_axes() as f64 + chart.fastest_rate();
+    let (oldest, starts) = match span {
+        Span::Until(time) => (time, time * pace),
+        Span::Open => (f64::INFINITY, 1e6),
+        Span::Whole { starts } => (f64::INFINITY, starts),
+    };
+    let starts = (1.0 + starts) * chart.most_axes().max(1) as f64;
+    Fidelity {
+        floor: (SHARE * tolerance / starts).max(1e-60),
+        relative: (SHARE * tolerance / (0.1 * starts).clamp(1.0, 100.0)).max(1e-12),
+        oldest: oldest + 16.0 * time_scale(model, chart),
+        remote: 1e5 * longest_typical_time(model),
+    }
+}

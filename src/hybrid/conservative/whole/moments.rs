@@ -1,0 +1,390 @@
+//! The mean and variance of a passage, the chance that it never ends, and its firings.
+
+use super::balance::{Source, balance};
+use super::support::Support;
+use super::sweep::Sweep;
+use super::{Level, SWEEP_LAYERS, first_step, refine, solver_goal};
+use crate::error::{ErrorKind, Result};
+use crate::hybrid::chart::{Chart, Holding, Place, Recipe, Sink, Tracking};
+use crate::hybrid::conservative::design::{Design, MOST_WORK, Regularity, Span, unfold};
+use crate::hybrid::conservative::layer::{Columns, Plan, at_time_zero};
+use crate::hybrid::conservative::{Accuracy, Settings};
+use crate::math::graph::leading_to;
+use crate::math::vector::{add_scaled, least};
+use crate::model::EventId;
+
+/// Moments are not refined beyond this relative error, whatever the tolerance.
+const FINEST: f64 = 1e-9;
+/// A moment with a larger relative error than this is reported as unknown.
+const COARSEST: f64 = 0.05;
+/// The variance is allowed this many times the relative error of the mean.
+const VARIANCE_SLACK: f64 = 10.0;
+const MOST_MOMENT_WORK: f64 = MOST_WORK / 2.0;
+/// The clock starts for which tails are first cut.
+const USUAL_STARTS: f64 = 1e3;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Moments {
+    pub mean: Option<f64>,
+    pub variance: Option<f64>,
+    pub mean_error: Option<f64>,
+    pub variance_error: Option<f64>,
+    pub never: Option<f64>,
+    pub firings: Vec<Option<f64>>,
+    /// The chance that the watched event fires before the passage ends.
+    pub watched: Option<f64>,
+    pub warnings: Vec<String>,
+}
+
+/// Which sums are finite and wanted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Wanted {
+    Endings,
+    Firings,
+    Mean,
+    Variance,
+}
+
+/// Whether a passage can go on for ever.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Endless {
+    No,
+    Yes,
+    /// That depends on a tail that was cut, or on a tie that only the lattice has.
+    Unclear,
+}
+
+/// Sums over the whole passage.
+#[derive(Debug, Clone, Default)]
+struct Totals {
+    never: f64,
+    watched: f64,
+    mean: f64,
+    variance: f64,
+    firings: Vec<f64>,
+}
+
+impl Totals {
+    /// In forms whose absolute errors are the errors that matter, and that extrapolate well.
+    fn encode(&self, wanted: Wanted, unit: f64, endless_events: &[EventId]) -> Vec<f64> {
+        let when = |least: Wanted, value: f64| if wanted >= least { value } else { 0.0 };
+        let firing = |(event, count): (usize, &f64)| {
+            if endless_events.contains(&event) { 0.0 } else { when(Wanted::Firings, count.ln_1p()) }
+        };
+        let spread = self.variance / self.mean / self.mean;
+        let fixed = [
+            self.never,
+            self.watched,
+            when(Wanted::Mean, (self.mean / unit).ln()),
+            when(Wanted::Variance, spread / VARIANCE_SLACK),
+        ];
+        fixed.into_iter().chain(self.firings.iter().enumerate().map(firing)).collect()
+    }
+
+    fn decode(values: &[f64], unit: f64) -> Self {
+        let mean = values[2].exp() * unit;
+        let firings = values[4..].iter().map(|log| log.exp_m1().max(0.0)).collect();
+        let variance = (values[3] * VARIANCE_SLACK).max(0.0) * mean * mean;
+        Self {
+            never: values[0].clamp(0.0, 1.0),
+            watched: values[1].clamp(0.0, 1.0),
+            mean,
+            variance,
+            firings,
+        }
+    }
+}
+
+#[derive(Debug)]
+struct Solved {
+    totals: Totals,
+    /// Absolute for a probability, and relative for the rest.
+    error: f64,
+    endless: Endless,
+    holding: Holding,
+}
+
+pub(crate) fn moments(
+    recipe: &Recipe,
+    watched: Option<EventId>,
+    settings: &Settings,
+) -> Result<Moments> {
+    let accuracy = match settings.accuracy {
+        Accuracy::Tolerance(tolerance) => Accuracy::Tolerance(tolerance.max(FINEST)),
+        step => step,
+    };
+    let settings = &Settings { accuracy, ..settings.clone() };
+    let mut moments =
+        Moments { firings: vec![None; recipe.model.events.len()], ..Moments::default() };
+    let watching = watched.map(|event| Recipe { watched: Some(event), ..recipe.clone() });
+    let (whole, watching) = rayon::join(
+        || solve(recipe, Wanted::Variance, settings),
+        || watching.map(|recipe| solve(&recipe, Wanted::Endings, settings)),
+    );
+    match whole {
+        Ok(solved) => moments.fill(&solved, accuracy),
+        Err(fault) if fault.kind() == ErrorKind::Limit => {
+            moments.warnings.push("the mean and the variance are unknown: their equations are past the limits on memory and work".into());
+        }
+        Err(fault) => return Err(fault),
+    }
+    if let Some(Ok(solved)) = watching {
+        moments.watched = (solved.error <= 1e-3).then_some(solved.totals.watched);
+    }
+    Ok(moments)
+}
+
+impl Moments {
+    fn fill(&mut self, Solved { totals, error, endless, holding }: &Solved, accuracy: Accuracy) {
+        let (known, index) = (*error <= COARSEST, holding.index);
+        let infinite = Some(f64::INFINITY);
+        self.never = match endless {
+            Endless::No if known => Some(0.0),
+            Endless::Yes if known => Some(totals.never),
+            _ => None,
+        };
+        if *endless == Endless::Yes {
+            (self.mean, self.variance) = (infinite, infinite);
+            return;
+        }
+        let known = known && *endless == Endless::No;
+        let value = |order: f64, value: f64| {
+            if index <= order {
+                infinite
+            } else {
+                Some(value).filter(|value| known && value.is_finite())
+            }
+        };
+        (self.mean, self.variance) = (value(1.0, totals.mean), value(2.0, totals.variance));
+        for (event, (firings, &count)) in self.firings.iter_mut().zip(&totals.firings).enumerate() {
+            *firings = if holding.endless_events.contains(&event) {
+                infinite
+            } else {
+                known.then_some(count)
+            };
+        }
+        if let Accuracy::Tolerance(tolerance) = accuracy {
+            let spread = |variance: f64| {
+                variance.max(totals.mean * totals.mean * VARIANCE_SLACK) + 2.0 * variance
+            };
+            self.mean_error = self.mean.filter(|mean| mean.is_finite()).map(|mean| mean * error);
+            self.variance_error = self
+                .variance
+                .filter(|variance| variance.is_finite())
+                .map(|variance| spread(variance) * error);
+            if self.mean_error.is_some() && *error > (100.0 * tolerance).max(1e-5) {
+                self.warnings
+                    .push(format!("the mean is known only to a relative error of {error:.0e}"));
+            }
+        }
+        if self.mean.is_none() {
+            self.warnings.push("the mean and the variance are unknown: the passage can last too long for them to be found, perhaps for ever".into());
+        }
+    }
+}
+
+fn solve(recipe: &Recipe, wanted: Wanted, settings: &Settings) -> Result<Solved> {
+    let mut recipe = Recipe { tracking: Tracking::Atoms, ..recipe.clone() };
+    let mut chart = unfold(&recipe, settings.accuracy)?;
+    // Telling exact times apart multiplies the nodes, and pays only if one run is then exact.
+    if chart.reaches(Sink::Smooth) && chart.laws.iter().any(|law| law.law.has_atoms()) {
+        recipe.tracking = Tracking::None;
+        chart = unfold(&recipe, settings.accuracy)?;
+    }
+    let holding = chart.holding(&(0..chart.nodes.len()).collect::<Vec<_>>());
+    let (running, counts) = at_time_zero(&chart)?;
+    let doomed = if chart.reaches(Sink::Doomed) { Endless::Yes } else { Endless::No };
+    let is_over = running.iter().all(|&probability| probability == 0.0);
+    if is_over || (wanted == Wanted::Endings && !chart.reaches(Sink::Watched)) {
+        let totals = totals_of(&chart, &counts, 0.0, 0.0);
+        let endless = if totals.never > 0.0 { Endless::Yes } else { Endless::No };
+        return Ok(Solved { totals, error: 0.0, endless, holding });
+    }
+    if chart.has_no_axis() && matches!(settings.accuracy, Accuracy::Tolerance(_)) {
+        let (totals, error) = of_chain(
+            &chart,
+            running,
+            counts,
+            if doomed == Endless::Yes { Wanted::Endings } else { wanted },
+        );
+        return Ok(Solved { totals, error, endless: doomed, holding });
+    }
+    let wanted = match holding.index {
+        ..=1.0 => wanted.min(Wanted::Firings),
+        ..=2.0 => wanted.min(Wanted::Mean),
+        _ => wanted,
+    };
+    on_lattices(&recipe, chart, wanted, holding, settings)
+}
+
+fn totals_of(chart: &Chart, counts: &[f64], mean: f64, variance: f64) -> Totals {
+    let [never, watched] = [Sink::Doomed, Sink::Watched].map(|sink| counts[Columns::sink(sink)]);
+    Totals { never, watched, mean, variance, firings: counts[Columns::event(chart, 0)..].to_vec() }
+}
+
+fn of_chain(chart: &Chart, start: Vec<f64>, mut counts: Vec<f64>, wanted: Wanted) -> (Totals, f64) {
+    let chain =
+        chart.chain(&(0..chart.nodes.len()).collect::<Vec<_>>(), chart.nodes.len(), Place::node);
+    let occupancy = chain.occupancy();
+    let first = occupancy(&start);
+    for (node, time) in chart.nodes.iter().zip(&first.values) {
+        for jump in &node.jumps {
+            let sink =
+                if let Place::Sink(sink) = jump.to { Some(Columns::sink(sink)) } else { None };
+            let columns =
+                sink.into_iter().chain(jump.event.map(|event| Columns::event(chart, event)));
+            columns.for_each(|column| counts[column] += time * jump.weight);
+        }
+    }
+    let mean: f64 = first.values.iter().sum();
+    let (mut variance, mut error) = (0.0, first.error);
+    if wanted == Wanted::Variance {
+        let second = occupancy(&first.values.iter().map(|time| time / mean).collect::<Vec<_>>());
+        (variance, error) =
+            (mean * (2.0 * second.values.iter().sum::<f64>() - mean), error + second.error);
+    }
+    // All the probability must have left, which it has not if a pivot underflowed.
+    let missing = (counts[Columns::sinks(chart)].iter().sum::<f64>() - 1.0).abs();
+    (
+        totals_of(chart, &counts, mean, variance),
+        if missing.is_nan() { f64::INFINITY } else { error + missing },
+    )
+}
+
+fn on_lattices(
+    recipe: &Recipe,
+    chart: Chart,
+    wanted: Wanted,
+    holding: Holding,
+    settings: &Settings,
+) -> Result<Solved> {
+    let mut starts = USUAL_STARTS;
+    // Tails are cut for the number of events in a passage, which only a first solution tells.
+    let (design, first) = loop {
+        let design = Design::new(recipe, chart.clone(), settings.accuracy, Span::Whole { starts })?;
+        let first = at_step(
+            &design,
+            first_step(recipe.model, &design, settings.accuracy)?,
+            wanted,
+            settings.accuracy,
+        )?;
+        let is_cut = design.tails.iter().any(|tail| tail.floor > 0.0);
+        let lost_in_a_cut = first.endless == Endless::Unclear || first.noise > COARSEST;
+        if !is_cut || starts >= 1e50 || (first.events <= 3.0 * starts && !lost_in_a_cut) {
+            break (design, first);
+        }
+        starts = if lost_in_a_cut { starts.powi(6) } else { first.events.powf(1.1) * 10.0 };
+    };
+    let wanted = if first.endless == Endless::No { wanted } else { Wanted::Endings };
+    let unit = if first.totals.mean.is_normal() { first.totals.mean } else { 1.0 };
+    // Where clocks hold a passage up together, the tails' own moments do not make up for the far end.
+    let order = match wanted {
+        Wanted::Variance => 2.0,
+        Wanted::Mean => 1.0,
+        _ => 0.0,
+    };
+    let far = least(design.tails.iter().flat_map(|tail| &tail.modes).map(|mode| mode.rate))
+        * design.scale
+        * 1e3;
+    let beyond = if holding.joint_index.is_finite() && far.is_finite() {
+        10.0 * far.min(1.0).powf(holding.joint_index - order)
+    } else {
+        0.0
+    };
+    let level = |run: &AtStep| Level {
+        values: run.totals.encode(wanted, unit, &holding.endless_events),
+        noise: run.noise,
+        unseen: run.unseen + beyond,
+        sweeps: run.sweeps,
+    };
+    let mut endless = first.endless;
+    let work = MOST_MOMENT_WORK
+        * if design.expansion.regularity == Regularity::StrayAtoms { 0.2 } else { 1.0 };
+    let limit = refine(&design, settings, work, level(&first), |step| {
+        let run = at_step(&design, step, wanted, settings.accuracy)?;
+        endless = if run.endless == endless { endless } else { Endless::Unclear };
+        Ok(level(&run))
+    })?;
+    let totals = Totals::decode(&limit.values, unit);
+    if endless == Endless::Yes && design.has_hard_timing() && totals.never <= 3.0 * limit.error {
+        endless = Endless::Unclear;
+    }
+    Ok(Solved { totals, error: limit.error, endless, holding })
+}
+
+#[derive(Debug)]
+struct AtStep {
+    totals: Totals,
+    endless: Endless,
+    /// Firings of any event that are sure to end.
+    events: f64,
+    noise: f64,
+    unseen: f64,
+    sweeps: usize,
+}
+
+fn at_step(design: &Design, step: f64, wanted: Wanted, accuracy: Accuracy) -> Result<AtStep> {
+    let (chart, plan) = (&design.chart, Plan::new(design, step, f64::INFINITY)?);
+    let support = Support::new(design, &plan)?;
+    let reached = || (0..plan.nodes.len()).filter(|&node| support.reached[node]);
+    let can_end =
+        leading_to(&support.graph, reached().filter(|&node| !support.sinks[node].is_empty()));
+    let trapped = reached().any(|node| !can_end[node]);
+    let doomed = plan.start_counts[Columns::sink(Sink::Doomed)] > 0.0
+        || reached().any(|node| support.sinks[node].contains(&Sink::Doomed));
+    let is_cut = design.tails.iter().any(|tail| tail.floor > 0.0);
+    let endless = match (doomed, trapped) {
+        (false, false) if !(is_cut && chart.reaches(Sink::Doomed)) => Endless::No,
+        (_, true) | (false, false) if is_cut => Endless::Unclear,
+        _ => Endless::Yes,
+    };
+
+    let mut counts = plan.start_counts.clone();
+    let mut stuck: f64 = plan
+        .start
+        .iter()
+        .filter(|&&(node, _)| !can_end[node])
+        .map(|(_, probability)| probability)
+        .sum();
+    let (mut mean, mut variance, mut noise, mut sweeps) = (0.0, 0.0, 1e-15, support.sweeps);
+    let members: Vec<_> = reached().filter(|&node| can_end[node]).collect();
+    if !members.is_empty() {
+        let (mut sweep, start) = (Sweep::new(&plan, members)?, plan.first_weights());
+        let (guess, source, goal) =
+            (support.guess(&sweep), Source::start(&sweep, &start), solver_goal(accuracy));
+        let most = (MOST_MOMENT_WORK / SWEEP_LAYERS / design.size(step, f64::INFINITY).layer_work)
+            .min(5000.0) as usize;
+        let first = balance(&mut sweep, Some(&source), &guess, goal, most);
+        add_scaled(&mut counts, 1.0, &first.counts);
+        stuck += first.escapes.iter().sum::<f64>();
+        // The layers in a passage: the sum of their survivals, and then of that sum's tails.
+        let layers: f64 = first.probabilities.iter().sum();
+        (mean, noise) = (layers * step, first.noise);
+        if wanted == Wanted::Variance && endless == Endless::No && noise <= COARSEST {
+            let weights = sweep.weights();
+            let source = Source {
+                weights: &weights,
+                probabilities: first.probabilities.iter().map(|p| p * first.units).collect(),
+            };
+            let second = balance(&mut sweep, Some(&source), &guess, goal * VARIANCE_SLACK, most);
+            let tails = second.probabilities.iter().sum::<f64>() / first.units;
+            (variance, noise) = (
+                (2.0 * tails - layers - layers * layers) * step * step,
+                noise + second.noise / VARIANCE_SLACK,
+            );
+        }
+        sweeps += sweep.sweeps;
+    }
+    let mut totals = totals_of(chart, &counts, mean, variance);
+    totals.never += stuck;
+    // During a hold of infinite mean the count is as large as the fit makes it, and says nothing.
+    let events = if wanted == Wanted::Firings {
+        counts[Columns::FIRINGS].min(USUAL_STARTS)
+    } else {
+        counts[Columns::FIRINGS]
+    };
+    let ties = counts[Columns::DOUBTFUL_TIES];
+    let unseen = design.cut_error(events)
+        + if ties > 0.0 { ties * design.misordered_share(step) } else { 0.0 };
+    Ok(AtStep { totals, endless, events, noise, unseen, sweeps })
+}

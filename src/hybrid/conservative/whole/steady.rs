@@ -1,0 +1,343 @@
+//! Long-run averages, solved directly.
+
+use super::balance::{Source, balance};
+use super::support::Support;
+use super::sweep::Sweep;
+use super::{Level, Limit, SWEEP_LAYERS, first_step, refine, solver_goal};
+use crate::answer::{Method, Named, Provenance, Steady};
+use crate::error::{Error, Result};
+use crate::hybrid::chart::{Beat, Chart, Fate, Kind, NodeId, Place, Recipe, Tracking};
+use crate::hybrid::conservative::curve::StateTable;
+use crate::hybrid::conservative::design::{Design, MOST_WORK, Regularity, Span, unfold};
+use crate::hybrid::conservative::extrapolate::{Stop, distance};
+use crate::hybrid::conservative::layer::{Columns, Plan, at_time_zero};
+use crate::hybrid::conservative::{Accuracy, Settings};
+use crate::math::graph::{Graph, closed_classes};
+use crate::math::vector::{add_scaled, least};
+use crate::model::Model;
+use crate::question::SteadyQuestion;
+
+/// The events over which a cut tail is taken to be remembered.
+const REMEMBERED_EVENTS: f64 = 1e3;
+
+/// The share of time in each node, and the counts in a unit of time.
+#[derive(Debug, Clone)]
+struct Averages {
+    shares: Vec<f64>,
+    rates: Vec<f64>,
+    noise: f64,
+    /// The closed classes of nodes that can be reached.
+    classes: usize,
+    sweeps: usize,
+}
+
+impl Averages {
+    fn new(chart: &Chart, classes: usize) -> Self {
+        let rates = vec![0.0; Columns::event(chart, chart.events)];
+        Self { shares: vec![0.0; chart.nodes.len()], rates, noise: 0.0, classes, sweeps: 0 }
+    }
+
+    /// Adds a class that has no axis, and is entered with this `chance`.
+    fn add_chain(&mut self, chart: &Chart, class: &[NodeId], chance: f64) {
+        let solution = chart
+            .chain(class, class.len(), |place| class.binary_search(&place.node()?).ok())
+            .stationary();
+        for (&node, share) in class.iter().zip(solution.values) {
+            self.shares[node] = chance * share;
+            for (event, rate) in
+                chart.nodes[node].jumps.iter().filter_map(|jump| Some((jump.event?, jump.weight)))
+            {
+                self.rates[Columns::event(chart, event)] += chance * share * rate;
+            }
+        }
+        self.noise += chance * solution.error;
+    }
+}
+
+pub(crate) fn steady(question: &SteadyQuestion, settings: &Settings) -> Result<Steady> {
+    let SteadyQuestion { model, measures } = *question;
+    let (fates, table) = (vec![Fate::Live; model.states.len()], StateTable::new(model, measures));
+    let recipe = Recipe::new(model, &fates, Tracking::None);
+    let chart = unfold(&recipe, settings.accuracy)?;
+    let classes = closed_classes(&chart.graph());
+    refuse_endless_holds(model, &chart, &classes)?;
+
+    let mut provenance = Provenance::new(Method::Conservative);
+    let (limit, units, class_count, regularity) = if chart.has_no_axis() {
+        let averages = of_chain(&chart, &classes)?;
+        let units = vec![1.0; chart.events];
+        let values = encode(&chart, &table, &averages, &units);
+        let error = averages.noise * range_of(question, &values[table.shown.len()..]);
+        (
+            Limit { values, error, steps: Vec::new(), stop: None },
+            units,
+            averages.classes,
+            Regularity::Analytic,
+        )
+    } else {
+        let for_tails = match settings.accuracy {
+            Accuracy::Tolerance(tolerance) => Accuracy::Tolerance(tolerance / table.largest_leap()),
+            step => step,
+        };
+        let design =
+            Design::new(&recipe, chart, for_tails, Span::Whole { starts: REMEMBERED_EVENTS })?;
+        if let Accuracy::Step(step) = settings.accuracy {
+            provenance.warnings = design.single_run_warnings(step);
+        }
+        provenance.warnings.extend(keeps_time(&recipe, &design)?.then(|| {
+            "fixed delays keep this model in step with the clock, so its probabilities go on oscillating; these are their averages over time".into()
+        }));
+        let (limit, units, classes) =
+            on_lattices(model, &design, &table, settings, &mut provenance.warnings)?;
+        (limit, units, classes, design.expansion.regularity)
+    };
+    if class_count > 1 {
+        provenance.warnings.push(format!(
+            "the long run depends on the start and on chance: the model can end up in any of {class_count} sets of states, \
+             and these are the averages over them from the start given"
+        ));
+    }
+    if !(limit.error < 1.0) || limit.values.iter().any(|value| !value.is_finite()) {
+        return Err(Error::limit(
+            "the equations of the steady state could not be solved within the limit on work; use `simulate`",
+        ));
+    }
+    let mut error_estimate = None;
+    if let Accuracy::Tolerance(tolerance) = settings.accuracy {
+        let stop =
+            limit.stop.unwrap_or(if limit.error > 1e-10 { Stop::Work } else { Stop::Stalled });
+        provenance.shortfall =
+            (limit.error > tolerance).then(|| stop.explain(tolerance, limit.error, regularity));
+        error_estimate = Some(limit.error);
+    }
+    provenance.steps = limit.steps;
+
+    let (shares, rest) = limit.values.split_at(table.shown.len());
+    let (means, rates) = rest.split_at(measures.len());
+    Ok(Steady {
+        measures: measures
+            .iter()
+            .zip(means)
+            .map(|(measure, &mean)| {
+                Named::new(&measure.name, mean.clamp(measure.range().0, measure.range().1))
+            })
+            .collect(),
+        rates: (model.events.iter().zip(rates).zip(units))
+            .map(|((name, rate), unit)| Named::new(name, (rate * unit).max(0.0)))
+            .collect(),
+        states: table
+            .shown
+            .iter()
+            .zip(shares)
+            .map(|(&state, share)| Named::new(model.describe(state), share.clamp(0.0, 1.0)))
+            .collect(),
+        error_estimate,
+        provenance,
+    })
+}
+
+/// The error of the measures for each unit of probability that is misplaced anywhere.
+fn range_of(question: &SteadyQuestion, means: &[f64]) -> f64 {
+    let ranges = question.measures.iter().zip(means).map(|(measure, mean)| {
+        let (low, high) = measure.range();
+        (high - low) / mean.abs().max(1.0)
+    });
+    // Elimination errs by a share of each probability, so a wide range is seldom felt in full.
+    ranges.fold(1.0, f64::max).min(100.0)
+}
+
+fn refuse_endless_holds(model: &Model, chart: &Chart, classes: &[Vec<NodeId>]) -> Result<()> {
+    let holding = chart.holding(&classes.concat());
+    match holding.node.filter(|_| holding.index <= 1.0) {
+        Some(node) => Err(Error::not_applicable(format!(
+            "the model has no steady state: in the state {} it waits for a delay whose mean is infinite; ask for --kind transient",
+            model.describe(chart.nodes[node].state)
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// Whether some clock fires only at multiples of the unit, for ever.
+fn keeps_time(recipe: &Recipe, design: &Design) -> Result<bool> {
+    if !design.chart.has(Kind::Atoms) || design.chart.has(Kind::StrayAtoms) {
+        return Ok(false);
+    }
+    let chart = Recipe { tracking: Tracking::Atoms, ..recipe.clone() }.unfold_plainly()?;
+    let lasting = |axis: &crate::hybrid::chart::Axis| {
+        axis.beat == Beat::Exact && chart.laws[axis.law].law.survival(0.0) > 0.0
+    };
+    Ok(closed_classes(&chart.graph())
+        .concat()
+        .into_iter()
+        .any(|node| chart.nodes[node].axes.iter().any(lasting)))
+}
+
+/// The states' shares, the measures' means, and the events' rates in their `units`.
+fn encode(chart: &Chart, table: &StateTable, averages: &Averages, units: &[f64]) -> Vec<f64> {
+    let mut values = table.tally(chart, &averages.shares);
+    values.extend(
+        averages.rates[Columns::event(chart, 0)..]
+            .iter()
+            .zip(units)
+            .map(|(rate, unit)| rate / unit),
+    );
+    values
+}
+
+/// The nodes that are `reached` and in no class.
+fn passing(classes: &[Vec<NodeId>], reached: &[bool]) -> Vec<NodeId> {
+    let mut passing = reached.to_vec();
+    classes.iter().flatten().for_each(|&node| passing[node] = false);
+    (0..passing.len()).filter(|&node| passing[node]).collect()
+}
+
+/// The chance of each class, from what enters each node from outside its class.
+fn chances(classes: &[Vec<NodeId>], entering: &[f64]) -> Vec<f64> {
+    match classes {
+        [_] => vec![1.0],
+        _ => classes.iter().map(|class| class.iter().map(|&node| entering[node]).sum()).collect(),
+    }
+}
+
+fn of_chain(chart: &Chart, classes: &[Vec<NodeId>]) -> Result<Averages> {
+    let (mut averages, (mut entering, _)) =
+        (Averages::new(chart, classes.len()), at_time_zero(chart)?);
+    let passing = passing(classes, &vec![true; chart.nodes.len()]);
+    if classes.len() > 1 && !passing.is_empty() {
+        let chain = chart
+            .chain(&passing, passing.len(), |place| passing.binary_search(&place.node()?).ok());
+        let times =
+            chain.occupancy()(&passing.iter().map(|&node| entering[node]).collect::<Vec<_>>());
+        for (&node, time) in passing.iter().zip(times.values) {
+            let onward = chart.nodes[node]
+                .jumps
+                .iter()
+                .filter_map(|jump| Some((jump.to.node()?, jump.weight)));
+            onward.for_each(|(to, rate)| entering[to] += time * rate);
+        }
+        averages.noise =
+            times.error + (chances(classes, &entering).iter().sum::<f64>() - 1.0).abs();
+    }
+    classes
+        .iter()
+        .zip(chances(classes, &entering))
+        .for_each(|(class, chance)| averages.add_chain(chart, class, chance));
+    Ok(averages)
+}
+
+fn on_lattices(
+    model: &Model,
+    design: &Design,
+    table: &StateTable,
+    settings: &Settings,
+    warnings: &mut Vec<String>,
+) -> Result<(Limit, Vec<f64>, usize)> {
+    let (chart, goal) = (&design.chart, solver_goal(settings.accuracy));
+    let step = first_step(model, design, settings.accuracy)?;
+    let first = at_step(design, step, goal, Guess::Even)?;
+    // A rate is judged against itself, unless it is a small part of all that happens.
+    let rates = &first.rates[Columns::event(chart, 0)..];
+    let least_unit = (0.1 * rates.iter().sum::<f64>()).max(1e-30 / design.scale);
+    let units: Vec<f64> = rates.iter().map(|rate| rate.max(least_unit)).collect();
+
+    let mut hidden = 0.0;
+    if design.has_hard_timing() {
+        let other = at_step(design, step, goal, Guess::Uneven)?;
+        let gap =
+            distance(&encode(chart, table, &first, &units), &encode(chart, table, &other, &units));
+        if gap > 1e3 * (first.noise + other.noise + goal) {
+            hidden = (100.0 * gap).min(0.99);
+            warnings.push("the long run depends on how the clocks happen to fall into step, which is not resolved; use `simulate` or --kind transient".into());
+        }
+    }
+    let holding = chart.holding(&(0..chart.nodes.len()).collect::<Vec<_>>());
+    let far = least(design.tails.iter().flat_map(|tail| &tail.modes).map(|mode| mode.rate))
+        * design.scale
+        * 1e3;
+    let beyond = if holding.joint_index.is_finite() && far.is_finite() {
+        10.0 * far.min(1.0).powf(holding.joint_index - 1.0)
+    } else {
+        0.0
+    };
+    let level = |averages: &Averages, step: f64| {
+        let values = encode(chart, table, averages, &units);
+        let ties = averages.rates[Columns::DOUBTFUL_TIES]
+            / averages.rates[Columns::FIRINGS].max(least_unit);
+        let misordered =
+            if ties > 0.0 { (10.0 * ties * design.misordered_share(step)).min(0.9) } else { 0.0 };
+        let unseen = (design.cut_error(REMEMBERED_EVENTS) + beyond)
+            * table.leverage(&values[table.shown.len()..]);
+        Level {
+            values,
+            noise: averages.noise,
+            unseen: (unseen + misordered).max(hidden),
+            sweeps: averages.sweeps,
+        }
+    };
+    let mut classes = first.classes;
+    let work =
+        MOST_WORK * if design.expansion.regularity == Regularity::StrayAtoms { 0.2 } else { 1.0 };
+    let limit = refine(design, settings, work, level(&first, step), |step| {
+        let averages = at_step(design, step, goal, Guess::Even)?;
+        classes = averages.classes;
+        Ok(level(&averages, step))
+    })?;
+    Ok((limit, units, classes))
+}
+
+/// Where the ages hide several classes, different guesses lead to different solutions.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Guess {
+    Even,
+    Uneven,
+}
+
+fn at_step(design: &Design, step: f64, goal: f64, guess: Guess) -> Result<Averages> {
+    let (chart, plan) = (&design.chart, Plan::new(design, step, f64::INFINITY)?);
+    let support = Support::new(design, &plan)?;
+    let graph: &Graph = &support.graph;
+    let classes: Vec<_> =
+        closed_classes(graph).into_iter().filter(|class| support.reached[class[0]]).collect();
+    let most = (MOST_WORK / SWEEP_LAYERS / design.size(step, f64::INFINITY).layer_work).min(5000.0)
+        as usize;
+    let mut averages = Averages { sweeps: support.sweeps, ..Averages::new(chart, classes.len()) };
+
+    let mut entering = vec![0.0; plan.nodes.len()];
+    plan.start.iter().for_each(|&(node, probability)| entering[node] += probability);
+    let passing = passing(&classes, &support.reached);
+    if classes.len() > 1 && !passing.is_empty() {
+        let (mut sweep, start) = (Sweep::new(&plan, passing)?, plan.first_weights());
+        let (even, source) = (support.guess(&sweep), Source::start(&sweep, &start));
+        let passed = balance(&mut sweep, Some(&source), &even, goal, most);
+        add_scaled(&mut entering, 1.0, &passed.escapes);
+        (averages.noise, averages.sweeps) = (passed.noise, averages.sweeps + sweep.sweeps);
+    }
+    for (class, chance) in classes.iter().zip(chances(&classes, &entering)) {
+        let stays_within = |node: NodeId| {
+            chart.nodes[node]
+                .moves()
+                .all(|step| step.to.node().is_some_and(|to| class.binary_search(&to).is_ok()))
+        };
+        if class.iter().all(|&node| chart.nodes[node].axes.is_empty() && stays_within(node)) {
+            averages.add_chain(chart, class, chance);
+            continue;
+        }
+        let mut sweep = Sweep::new(&plan, class.clone())?;
+        let mut inflow = support.guess(&sweep);
+        if guess == Guess::Uneven {
+            inflow
+                .iter_mut()
+                .enumerate()
+                .for_each(|(k, weight)| *weight *= (3.0 * (k as f64 * 2.4).sin()).exp());
+        }
+        let solution = balance(&mut sweep, None, &inflow, goal, most);
+        class
+            .iter()
+            .zip(&solution.probabilities)
+            .for_each(|(&node, share)| averages.shares[node] = chance * share);
+        add_scaled(&mut averages.rates, chance / step, &solution.counts);
+        averages.noise += chance * solution.noise;
+        averages.sweeps += sweep.sweeps;
+    }
+    Ok(averages)
+}

@@ -1,0 +1,91 @@
+//! What can happen at all on a lattice. With bounded delays that is less than the chart allows:
+//! an arrival within 1 always comes before a service that takes 2.
+
+use super::sweep::Sweep;
+use crate::error::Result;
+use crate::hybrid::chart::{NodeId, Place, Sink};
+use crate::hybrid::conservative::design::{Design, MOST_WORK};
+use crate::hybrid::conservative::layer::Plan;
+use crate::math::graph::{Graph, reachable};
+
+#[derive(Debug)]
+pub(super) struct Support {
+    /// The flows between nodes that are possible.
+    pub graph: Graph,
+    pub reached: Vec<bool>,
+    /// The sinks that each node can flow into.
+    pub sinks: Vec<Vec<Sink>>,
+    /// For each node, 1 in the cells of its inboxes that can be reached; `None` if all can.
+    cells: Option<Vec<Vec<f64>>>,
+    pub sweeps: usize,
+}
+
+impl Support {
+    pub(super) fn new(design: &Design, plan: &Plan) -> Result<Self> {
+        let closed = design.has_hard_timing().then(|| close(design, plan)).transpose()?;
+        let possible = |node: NodeId, part: usize| {
+            closed.as_ref().is_none_or(|(sweep, _)| sweep.parts[node][part] > 0.0)
+        };
+        let (mut graph, mut sinks) =
+            (vec![Vec::new(); plan.nodes.len()], vec![Vec::new(); plan.nodes.len()]);
+        for (node, own) in plan.nodes.iter().enumerate() {
+            for (place, _) in own
+                .cases
+                .iter()
+                .filter(|case| possible(node, case.part))
+                .flat_map(|case| &case.flows)
+            {
+                match *place {
+                    Place::Node(to) => graph[node].push(to),
+                    Place::Sink(sink) => sinks[node].push(sink),
+                }
+            }
+        }
+        Ok(Self {
+            reached: reachable(&graph, plan.start.iter().map(|&(node, _)| node)),
+            sweeps: closed.as_ref().map_or(0, |(sweep, _)| sweep.sweeps),
+            cells: closed.map(|(sweep, marks)| {
+                sweep.ranges.iter().map(|range| marks[range.clone()].to_vec()).collect()
+            }),
+            graph,
+            sinks,
+        })
+    }
+
+    /// A first guess at an inflow: 1 wherever it can be positive.
+    pub(super) fn guess(&self, sweep: &Sweep) -> Vec<f64> {
+        match &self.cells {
+            Some(cells) => {
+                sweep.members.iter().flat_map(|&node| cells[node].iter().copied()).collect()
+            }
+            None => sweep
+                .probabilities
+                .iter()
+                .map(|&probability| f64::from(probability > 0.0))
+                .collect(),
+        }
+    }
+}
+
+/// Sweeps from the start until no new cell is reached.
+fn close<'a>(design: &Design, plan: &'a Plan) -> Result<(Sweep<'a>, Vec<f64>)> {
+    let mut sweep = Sweep::new(plan, (0..plan.nodes.len()).collect())?;
+    let (start, mut marks) = (plan.first_weights(), vec![0.0; sweep.probabilities.len()]);
+    let most = MOST_WORK / super::SWEEP_LAYERS / design.size(plan.step, f64::INFINITY).layer_work;
+    while (sweep.sweeps as f64) < most {
+        sweep.accumulate(&marks, Some((1.0, &start)));
+        let inflow = sweep.inflow();
+        let reached: Vec<f64> = inflow
+            .iter()
+            .zip(&sweep.probabilities)
+            .map(|(&weight, &each)| f64::from(weight > 0.0 && each > 0.0))
+            .collect();
+        if reached == marks {
+            return Ok((sweep, marks));
+        }
+        marks = reached;
+    }
+    Err(crate::error::Error::limit(
+        "this model's bounded delays take too many events to show all that they can do; use `simulate`",
+    ))
+}
