@@ -1,6 +1,7 @@
 //! Speed, as ratios within one run. `cargo bench -- NAME` runs the groups whose names contain NAME.
 
 mod blocking;
+mod logs;
 mod models;
 mod networks;
 mod published;
@@ -11,6 +12,7 @@ const GROUPS: &[(&str, fn())] = &[
     ("blocking stations", blocking::stations),
     ("blocking gradients", blocking::gradients),
     ("blocking memory", blocking::memory),
+    ("logs", logs::run),
     ("published", published::scheme),
     ("monte-carlo", published::monte_carlo),
     ("models", models::run),

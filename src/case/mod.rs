@@ -6,6 +6,7 @@ mod expression;
 #[cfg(test)]
 mod fuzz;
 mod law;
+pub(crate) mod log;
 mod model;
 mod network;
 mod node;

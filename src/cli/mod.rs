@@ -6,6 +6,7 @@ mod case;
 mod completions;
 mod converge;
 mod example;
+mod observe;
 mod optimize;
 mod output;
 mod sensitivity;
@@ -44,6 +45,7 @@ enum Command {
     Sweep(sweep::Sweep),
     Sensitivity(sensitivity::Sensitivity),
     Optimize(optimize::Optimize),
+    Observe(observe::Observe),
     Example(example::Example),
     Completions(completions::Completions),
 }
@@ -58,6 +60,7 @@ impl Command {
             Self::Sweep(command) => command.run(),
             Self::Sensitivity(command) => command.run(),
             Self::Optimize(command) => command.run(),
+            Self::Observe(command) => command.run(),
             Self::Example(command) => command.run(),
             Self::Completions(command) => command.run(),
         }

@@ -10,6 +10,7 @@ pub(crate) mod heading;
 pub(crate) mod json;
 mod model;
 mod network;
+pub(crate) mod observe;
 pub(crate) mod optimize;
 pub(crate) mod sensitivity;
 mod sides;

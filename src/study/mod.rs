@@ -4,6 +4,7 @@ pub(crate) mod converge;
 mod cut;
 mod distance;
 mod network;
+pub(crate) mod observe;
 pub(crate) mod optimize;
 pub(crate) mod problem;
 mod queue;

@@ -22,7 +22,7 @@ pub(crate) fn key(name: &str) -> String {
 }
 
 /// `wait` of `wait (min)`.
-pub(super) fn without_unit(name: &str) -> &str {
+pub(crate) fn without_unit(name: &str) -> &str {
     name.split(['(', '[', '（']).next().unwrap_or(name)
 }
 

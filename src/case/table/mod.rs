@@ -14,7 +14,7 @@ use std::ops::Range;
 
 pub(crate) use delays::read_delays;
 pub(crate) use format::{Decimal, Format, Spelling};
-pub(crate) use header::key;
+pub(crate) use header::{key, without_unit};
 
 use crate::error::{Error, Result};
 

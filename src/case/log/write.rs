@@ -1,0 +1,112 @@
+//! A case file that describes what a log showed.
+
+use rustc_hash::FxHashSet;
+
+use crate::math::ticks::significant;
+use crate::observe::{Circuit, Observation, Routing, Station};
+
+/// The table of gaps and services that the case of a single queue names, without `.csv`.
+pub(crate) const SAMPLES: &str = "samples";
+
+/// The text of the case, or what the log lacks for one. `unit` is the unit of time, if it has a name.
+pub(crate) fn case_text(seen: &Observation, unit: Option<&str>) -> Result<String, &'static str> {
+    let unit = unit.map_or("Times are in the unit of the log.".to_string(), |unit| {
+        format!("Times are in {unit}.")
+    });
+    match &seen.single {
+        Some(single) if !single.gaps.iter().any(|&gap| gap > 0.0) => {
+            Err("the window has no two arrivals at different times")
+        }
+        Some(single) if !single.services.iter().any(|&time| time > 0.0) => {
+            Err("the window has no service that took time")
+        }
+        Some(_) => Ok(format!(
+            "# The observed queue, with the observed gaps and services as independent draws.\n\
+             # {unit} A log does not show a limit on the queue, so none is set.\n\
+             [parameters]\nservers = {}\ncapacity = inf\n\n\
+             [queue]\n\
+             arrival = \"empirical(file='{SAMPLES}.csv', column='gap')\"\n\
+             service = \"empirical(file='{SAMPLES}.csv', column='service')\"\n\
+             servers = \"servers\"\ncapacity = \"capacity\"\n\n\
+             [analysis]\nkind = \"busy-period\"\n",
+            seen.stations[0].servers
+        )),
+        None => network(seen, &unit),
+    }
+}
+
+fn in_quotes(name: &str) -> String {
+    toml::Value::from(name).to_string()
+}
+
+/// Names that differ from each other, made of the stations' own by `tidy`.
+fn distinct(stations: &[Station], tidy: impl Fn(&str) -> String) -> Vec<String> {
+    let mut taken = FxHashSet::default();
+    let name = |(k, station): (usize, &Station)| {
+        let mut name = tidy(&station.name);
+        while !taken.insert(name.clone()) {
+            name += &format!("_{}", k + 1);
+        }
+        name
+    };
+    stations.iter().enumerate().map(name).collect()
+}
+
+fn network(seen: &Observation, unit: &str) -> Result<String, &'static str> {
+    let stations = &seen.stations;
+    let routing = seen.routing.as_ref();
+    let is_closed = routing.is_some_and(|routing| routing.circuit == Circuit::Closed);
+    // Without customers the routes are unknown, and each station stands alone.
+    let entries = |k: usize| routing.map_or(stations[k].arrivals(), |routing| routing.entries[k]);
+    let is_kept = |k: usize| stations[k].completions() > 0;
+    if !(0..stations.len()).any(|k| is_kept(k) && (is_closed || entries(k) > 0)) {
+        return Err("no customer came in and was served in the window");
+    }
+    let names = distinct(stations, |name| name.replace(|c: char| c == ':' || c.is_control(), "_"));
+    let times = distinct(stations, |name| {
+        format!("time_{}", name.replace(|c: char| !c.is_ascii_alphanumeric(), "_"))
+    });
+    let mut parameters = match routing.filter(|_| is_closed) {
+        Some(routing) => format!("population = {}\n", routing.customers),
+        None => "load = 1  # multiplies every arrival rate\n".to_string(),
+    };
+    let mut tables =
+        String::from(if is_closed { "\n[network]\npopulation = \"population\"\n" } else { "" });
+    for (k, station) in stations.iter().enumerate().filter(|(k, _)| is_kept(*k)) {
+        tables += &format!("\n[[network.station]]\nname = {}\n", in_quotes(&names[k]));
+        if !is_closed && entries(k) > 0 {
+            let rate = significant(entries(k) as f64 / station.span, 10);
+            tables += &format!("arrival = \"exponential(rate=load * {rate:?})\"\n");
+        }
+        // A law needs a positive mean, even where every visit took no time.
+        let service = station.mean_service().unwrap_or(0.0).max(1e-12 * station.span);
+        parameters += &format!("{} = {:?}\n", times[k], significant(service, 10));
+        tables += &format!(
+            "service = \"exponential(mean={})\"\nservers = {}\n",
+            times[k], station.servers
+        );
+        tables += &routing.map(|routing| next(routing, k, &names, is_kept)).unwrap_or_default();
+    }
+    let routes = if routing.is_some() { "routing shares" } else { "arrival rates" };
+    Ok(format!(
+        "# The observed network, from its mean service times and {routes}. Exponential laws\n\
+         # stand for the homogeneity assumptions. {unit}\n[parameters]\n{parameters}{tables}"
+    ))
+}
+
+/// Shares are written as the counts that they come from.
+fn next(
+    routing: &Routing,
+    from: usize,
+    names: &[String],
+    is_kept: impl Fn(usize) -> bool,
+) -> String {
+    let counts = routing.onward[from].counts().filter(|(next, _)| next.is_none_or(&is_kept));
+    let counts: Vec<_> = counts.collect();
+    let total: u64 = counts.iter().map(|(_, count)| count).sum();
+    let share = |&(next, count): &(Option<usize>, u64)| {
+        Some(format!("{} = \"{count} / {total}\"", in_quotes(&names[next?])))
+    };
+    let shares: Vec<String> = counts.iter().filter_map(share).collect();
+    if shares.is_empty() { String::new() } else { format!("next = {{ {} }}\n", shares.join(", ")) }
+}

@@ -1,0 +1,142 @@
+//! `hystate observe`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::analysis::one_of;
+use super::output::OutputFlags;
+use super::source::Source;
+use super::values;
+use crate::case::log::{self, ColumnNames, Unit};
+use crate::case::table::{Format, Spelling};
+use crate::error::Result;
+use crate::observe::Circuit;
+use crate::report;
+use crate::study::observe::{Request, observe};
+
+const MOST_SERVERS: u64 = 1_000_000;
+const CIRCUITS: [(&str, Circuit); 2] = [("open", Circuit::Open), ("closed", Circuit::Closed)];
+
+/// Measure a recorded log of visits, and write a case from it
+#[derive(Debug, Args)]
+#[command(after_help = "\
+Examples:
+  hystate example help-desk
+  hystate observe help-desk.csv --unit minutes
+  hystate observe tickets.csv --arrival opened --departure closed --servers 3")]
+pub(super) struct Observe {
+    /// A table with a row for each visit: arrival, departure, and perhaps station, customer and start
+    #[arg(value_name = "LOG", value_hint = clap::ValueHint::FilePath)]
+    log: PathBuf,
+    /// The start of the window, spelled as the log's times are [default: the first arrival]
+    #[arg(long, value_name = "TIME")]
+    from: Option<String>,
+    /// The end of the window [default: the last departure]
+    #[arg(long, value_name = "TIME")]
+    to: Option<String>,
+    /// The unit in which dates and times are measured [default: seconds]
+    #[arg(long, ignore_case = true, value_parser = one_of(&Unit::NAMES))]
+    unit: Option<Unit>,
+    /// Servers at every station, or as STATION=C at one; may repeat [default: the most seen in service at once, or 1]
+    #[arg(long, value_name = "C", value_parser = servers)]
+    servers: Vec<(Option<String>, usize)>,
+    /// Whether customers leave, or go round for ever [default: judged from the log]
+    #[arg(long, ignore_case = true, value_parser = one_of(&CIRCUITS))]
+    network: Option<Circuit>,
+    /// The share by which service times vary, for Suri's bound
+    #[arg(long, value_name = "SHARE", default_value = "10%", value_parser = values::probability)]
+    variation: f64,
+    /// Go on without the rows that cannot be used
+    #[arg(long)]
+    skip_bad_rows: bool,
+    #[command(flatten)]
+    columns: ColumnFlags,
+    #[command(flatten)]
+    format: FormatFlags,
+    #[command(flatten)]
+    output: OutputFlags,
+}
+
+#[derive(Debug, Args)]
+#[command(
+    next_help_heading = "Columns, by name or number (usual names are found; `none` leaves one out)"
+)]
+struct ColumnFlags {
+    /// When the visit began
+    #[arg(long, value_name = "COLUMN")]
+    arrival: Option<String>,
+    /// When it ended; empty for a visit that is still open
+    #[arg(long, value_name = "COLUMN")]
+    departure: Option<String>,
+    /// When its service began
+    #[arg(long, value_name = "COLUMN")]
+    start: Option<String>,
+    /// Where it was
+    #[arg(long, value_name = "COLUMN")]
+    station: Option<String>,
+    /// Who made it
+    #[arg(long, value_name = "COLUMN")]
+    customer: Option<String>,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Form of the file (found from the file unless it is ambiguous)")]
+struct FormatFlags {
+    /// The decimal mark: point or comma
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<String>,
+    /// The order of day, month and year in dates such as 03/04/2026: dmy, mdy or ymd
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<String>,
+    /// What parts the cells: comma, semicolon, tab, bar or space
+    #[arg(long, value_name = "NAME")]
+    separator: Option<String>,
+    /// The code page of a file that is not UTF-8 or UTF-16, such as windows-1252 or gbk
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+}
+
+fn servers(text: &str) -> std::result::Result<(Option<String>, usize), String> {
+    let (station, count) = text
+        .rsplit_once('=')
+        .map_or((None, text), |(name, count)| (Some(name.trim().to_string()), count));
+    let count = values::whole(count).ok().filter(|count| (1..=MOST_SERVERS).contains(count));
+    count
+        .map(|count| (station, count as usize))
+        .ok_or(format!("it must be C or STATION=C, with C from 1 to {MOST_SERVERS}"))
+}
+
+impl FormatFlags {
+    fn format(self) -> Result<Format> {
+        let mut format = Format { spelling: Spelling::Flag, ..Format::default() };
+        let given = [
+            ("decimal", self.decimal),
+            ("date-order", self.date_order),
+            ("separator", self.separator),
+            ("encoding", self.encoding),
+        ];
+        for (setting, value) in given {
+            value.map_or(Ok(()), |value| format.set(setting, &value))?;
+        }
+        Ok(format)
+    }
+}
+
+impl Observe {
+    pub(super) fn run(self) -> Result<()> {
+        let ColumnFlags { arrival, departure, start, station, customer } = self.columns;
+        let reading = log::Request {
+            format: self.format.format()?,
+            columns: ColumnNames { arrival, start, departure, station, customer },
+            unit: self.unit,
+            from: self.from,
+            to: self.to,
+            skips_bad_rows: self.skip_bad_rows,
+        };
+        let request = Request { reading, servers: self.servers, circuit: self.network };
+        self.output.deliver(Source::file(&self.log), |_| {
+            Ok(report::observe::report(&observe(&self.log, &request)?, self.variation))
+        })
+    }
+}

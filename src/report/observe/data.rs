@@ -1,0 +1,213 @@
+//! The JSON result and the tables.
+
+use serde_json::{Value, json};
+
+use super::CASE_FILE;
+use crate::case::log::SAMPLES;
+use crate::observe::{Circuit, Level, Observation, SingleQueue, Station};
+use crate::report::heading;
+use crate::report::json::{Object, number, numbers};
+use crate::report::table::{Cell, Table};
+use crate::study::observe::Findings;
+
+/// The keys and columns of a station that are one number each.
+fn scalars(seen: &Observation, k: usize, variation: f64) -> [(&'static str, Option<f64>); 20] {
+    let (station, routing) = (&seen.stations[k], seen.routing.as_ref());
+    [
+        ("servers", Some(station.servers as f64)),
+        ("arrivals", Some(station.arrivals() as f64)),
+        ("completions", Some(station.completions() as f64)),
+        ("busy_time", Some(station.busy_time())),
+        ("throughput", Some(station.throughput())),
+        ("utilization", Some(station.utilization())),
+        ("blocked", None),
+        ("mean_service", station.mean_service()),
+        ("mean_number", Some(station.mean_number())),
+        ("mean_response", station.mean_response()),
+        ("present_at_start", Some(station.present_at_start as f64)),
+        ("present_at_end", Some(station.present_at_end() as f64)),
+        ("coincident_events", Some(station.coincident as f64)),
+        ("flow_imbalance", Some(station.flow_imbalance())),
+        ("arrival_inhomogeneity", station.arrival_inhomogeneity()),
+        ("service_inhomogeneity", station.service_inhomogeneity()),
+        ("routing_inhomogeneity", routing.and_then(|routing| routing.onward[k].inhomogeneity())),
+        ("prediction_error", station.prediction_error()),
+        ("visit_ratio", routing.and_then(|routing| routing.visit_ratio(station))),
+        ("suri_bound", routing.and(station.suri_bound(variation))),
+    ]
+}
+
+/// Counts are written as whole numbers.
+fn scalar(name: &str, value: Option<f64>) -> Value {
+    let counts = [
+        "servers",
+        "arrivals",
+        "completions",
+        "present_at_start",
+        "present_at_end",
+        "coincident_events",
+    ];
+    if counts.contains(&name) { value.map(|count| count as u64).into() } else { number(value) }
+}
+
+fn station(seen: &Observation, k: usize, variation: f64) -> Value {
+    let station = &seen.stations[k];
+    let by_level = |of: fn(Level) -> Option<f64>| {
+        station.levels.iter().map(|&level| number(of(level))).collect()
+    };
+    let mut all: Object = scalars(seen, k, variation)
+        .into_iter()
+        .map(|(name, value)| (name.into(), scalar(name, value)))
+        .collect();
+    all.insert("distribution".into(), numbers(&station.distribution()));
+    all.insert(
+        "predicted_distribution".into(),
+        station.predicted().map_or(Value::Null, |shares| numbers(&shares)),
+    );
+    all.insert("arrival_rates".into(), by_level(Level::arrival_rate));
+    all.insert("service_times".into(), by_level(Level::service_time));
+    if let Some(routing) = &seen.routing {
+        let share = |(next, share): (Option<usize>, f64)| {
+            Some((seen.stations[next?].name.clone(), number(share)))
+        };
+        all.insert(
+            "next".into(),
+            routing.onward[k].shares().filter_map(share).collect::<Object>().into(),
+        );
+    }
+    all.into()
+}
+
+pub(super) fn mean(values: &[f64]) -> Option<f64> {
+    (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
+}
+
+pub(super) fn json(findings: &Findings, variation: f64) -> Object {
+    let (seen, dated) = (&findings.seen, findings.dated.as_ref());
+    let stations = (0..seen.stations.len())
+        .map(|k| (seen.stations[k].name.clone(), station(seen, k, variation)));
+    let system = seen.routing.as_ref().map(|routing| {
+        let throughput = routing.cycles as f64 / seen.window.length();
+        let mean_number: f64 = seen.stations.iter().map(Station::mean_number).sum();
+        json!({
+            "network": if routing.circuit == Circuit::Closed { "closed" } else { "open" },
+            "customers": routing.customers,
+            "throughput": number(throughput),
+            "mean_number": number(mean_number),
+            "mean_response": number((throughput > 0.0).then(|| mean_number / throughput)),
+            "variation": variation,
+        })
+    });
+    let busy_periods = seen.single.as_ref().map(|single| {
+        let solved = findings.busy_period.as_ref();
+        json!({
+            "count": single.busy_periods.len(),
+            "mean": number(mean(&single.busy_periods)),
+            "case_mean": number(solved.and_then(|solved| solved.mean)),
+            "case_method": solved.map(|solved| heading::key(solved.provenance.method)),
+        })
+    });
+    let whole = json!({
+        "window": {
+            "from": seen.window.from,
+            "to": seen.window.to,
+            "origin": dated.map(|dated| &dated.origin),
+            "unit": dated.map(|dated| dated.unit.name()),
+        },
+        "visits": seen.visits,
+        "open_visits": seen.open,
+        "outside_window": seen.outside,
+        "skipped_rows": findings.skipped,
+        "stations": stations.collect::<Object>(),
+        "system": system,
+        "busy_periods": busy_periods,
+        "case": findings.case.as_ref().map(|_| CASE_FILE),
+    });
+    if let Value::Object(object) = whole { object } else { Object::new() }
+}
+
+fn table(file: &'static str, columns: &[&str], rows: impl Iterator<Item = Vec<Cell>>) -> Table {
+    Table {
+        file,
+        columns: columns.iter().map(|name| name.to_string()).collect(),
+        rows: rows.collect(),
+    }
+}
+
+pub(super) fn tables(findings: &Findings, variation: f64) -> Vec<Table> {
+    let seen = &findings.seen;
+    let name = |k: usize| Cell::from(seen.stations[k].name.as_str());
+    let columns: Vec<&str> =
+        ["station"].into_iter().chain(scalars(seen, 0, variation).map(|(name, _)| name)).collect();
+    let row = |k| {
+        [name(k)]
+            .into_iter()
+            .chain(scalars(seen, k, variation).map(|(_, value)| value.into()))
+            .collect()
+    };
+    let mut all =
+        vec![table("stations", &columns, (0..seen.stations.len()).map(row)), levels(seen)];
+    if let Some(routing) = &seen.routing {
+        let rows = routing.onward.iter().enumerate().flat_map(|(k, onward)| {
+            let pairs = onward.counts().zip(onward.shares());
+            pairs.map(move |((next, count), (_, share))| {
+                vec![name(k), next.map_or(Cell::Empty, name), (count as f64).into(), share.into()]
+            })
+        });
+        all.push(table("routing", &["from", "to", "count", "share"], rows));
+    }
+    if let Some(SingleQueue { gaps, services, busy_periods }) = &seen.single {
+        let row = |k: usize| vec![gaps.get(k).copied().into(), services.get(k).copied().into()];
+        all.push(table(SAMPLES, &["gap", "service"], (0..gaps.len().max(services.len())).map(row)));
+        if let Some(solved) = &findings.busy_period {
+            let observed = |t: f64| {
+                busy_periods.partition_point(|&length| length <= t) as f64
+                    / busy_periods.len() as f64
+            };
+            let rows = solved
+                .t
+                .iter()
+                .zip(&solved.cdf)
+                .map(|(&t, &cdf)| vec![t.into(), observed(t).into(), cdf.into()]);
+            all.push(table("busy-periods", &["t", "observed_cdf", "case_cdf"], rows));
+        }
+    }
+    all
+}
+
+fn levels(seen: &Observation) -> Table {
+    let columns = [
+        "station",
+        "n",
+        "time",
+        "arrivals",
+        "completions",
+        "probability",
+        "predicted",
+        "arrival_rate",
+        "service_time",
+    ];
+    let rows = seen.stations.iter().flat_map(|station| {
+        let predicted = station.predicted();
+        station.levels.iter().enumerate().map(move |(n, level)| {
+            let known = [
+                n as f64,
+                level.time,
+                level.arrivals as f64,
+                level.completions as f64,
+                level.time / station.span,
+            ];
+            let rest = [
+                predicted.as_ref().map(|shares| shares[n]),
+                level.arrival_rate(),
+                level.service_time(),
+            ];
+            [station.name.as_str().into()]
+                .into_iter()
+                .chain(known.map(Cell::from))
+                .chain(rest.map(Cell::from))
+                .collect()
+        })
+    });
+    table("levels", &columns, rows)
+}

@@ -1,0 +1,116 @@
+//! Observed distributions beside those of the model.
+
+use crate::answer::{Method, Passage};
+use crate::observe::Station;
+use crate::report::figure::{Axis, Colour, Figure, Marks, Panel, Rectangle, Scale, Series, Span};
+use crate::report::text::{count, printable};
+use crate::study::observe::Findings;
+
+const MOST_PANELS: usize = 4;
+/// A plot of P(n) ends where this share of the time is left.
+const TAIL: f64 = 1e-4;
+/// With more levels than this, dots would run together.
+const MOST_DOTS: usize = 60;
+const MOST_STEPS: usize = 1000;
+
+pub(super) fn figures(findings: &Findings) -> Vec<Figure> {
+    let mut stations: Vec<&Station> = findings.seen.stations.iter().collect();
+    let mut title = "Number present, observed and predicted".to_string();
+    if stations.len() > MOST_PANELS {
+        stations.sort_by(|a, b| b.utilization().total_cmp(&a.utilization()));
+        title += &format!(", at the {MOST_PANELS} busiest stations");
+    }
+    let panels = stations.into_iter().take(MOST_PANELS).map(levels).collect();
+    let mut all = vec![Figure { file: "levels", title, panels }];
+    if let (Some(single), Some(solved)) = (&findings.seen.single, &findings.busy_period) {
+        let unit = findings.dated.as_ref().map(|dated| format!(" ({})", dated.unit.name()));
+        all.push(busy_periods(&single.busy_periods, solved, &unit.unwrap_or_default()));
+    }
+    all
+}
+
+fn levels(station: &Station) -> Panel {
+    let (mut observed, mut left) = (station.distribution(), 0.0);
+    let matters = |share: &f64| {
+        left += share;
+        left > TAIL
+    };
+    observed.truncate(1 + observed.iter().rposition(matters).unwrap_or(0));
+    let bar = |(n, &share): (usize, &f64)| Rectangle {
+        x: (n as f64 - 0.4, n as f64 + 0.4),
+        y: (0.0, share),
+    };
+    let mut series = vec![Series::new(
+        "observed",
+        Colour::Nth(0),
+        Marks::Boxes(observed.iter().enumerate().map(bar).collect()),
+    )];
+    if let Some(predicted) = station.predicted() {
+        let points = predicted
+            .into_iter()
+            .take(observed.len())
+            .enumerate()
+            .map(|(n, share)| (n as f64, share))
+            .collect();
+        let marks = if observed.len() > MOST_DOTS {
+            Marks::Line(points)
+        } else {
+            Marks::LineWithDots(points)
+        };
+        series.push(Series::new("predicted from even rates", Colour::Nth(1), marks));
+    }
+    let scale = match observed.len() {
+        ..=12 => Scale::Categories((0..observed.len()).map(|n| n.to_string()).collect()),
+        _ => Scale::Linear,
+    };
+    Panel {
+        title: printable(&station.name),
+        x: Axis::new("number present, n", scale),
+        y: Axis::new("share of time, P(n)", Scale::Linear),
+        series,
+    }
+}
+
+fn busy_periods(lengths: &[f64], solved: &Passage, unit: &str) -> Figure {
+    let (total, horizon) = (lengths.len() as f64, solved.curve.t.last().copied().unwrap_or(0.0));
+    let mut steps = vec![(0.0, 0.0)];
+    let shown = lengths.iter().enumerate().step_by(lengths.len().div_ceil(MOST_STEPS));
+    for (k, &length) in shown.take_while(|(_, length)| **length <= horizon) {
+        steps.extend([(length, steps[steps.len() - 1].1), (length, (k + 1) as f64 / total)]);
+    }
+    steps.push((horizon, steps[steps.len() - 1].1));
+    // The band of Dvoretzky, Kiefer and Wolfowitz.
+    let reach = (40f64.ln() / (2.0 * total)).sqrt();
+    let band = steps.iter().map(|&(x, share)| Span {
+        x,
+        low: (share - reach).max(0.0),
+        high: (share + reach).min(1.0),
+    });
+    let label = if solved.provenance.method == Method::MonteCarlo {
+        "the case, simulated"
+    } else {
+        "the case, solved"
+    };
+    let curve = solved.curve.t.iter().copied().zip(solved.curve.cdf.iter().copied());
+    let series = vec![
+        Series::new("95% band of the observed", Colour::Nth(0), Marks::Band(band.collect())),
+        Series::new(
+            format!("observed ({})", count(lengths.len() as u64)),
+            Colour::Nth(0),
+            Marks::Line(steps),
+        ),
+        Series::new(label, Colour::Nth(1), Marks::Line(curve.collect())),
+    ];
+    let y = Axis { range: Some((0.0, 1.0)), ..Axis::new("share no longer than t", Scale::Linear) };
+    let panel = Panel {
+        title: String::new(),
+        x: Axis::new(format!("length of a busy period, t{unit}"), Scale::Linear),
+        y,
+        series,
+    };
+    Figure {
+        file: "busy-periods",
+        title: "Busy periods, observed and from the empirical laws".into(),
+        panels: vec![panel],
+    }
+}

@@ -1,0 +1,193 @@
+//! The summary for the terminal.
+
+use super::CASE_FILE;
+use super::data::mean;
+use crate::observe::{Circuit, Observation, Routing, Station};
+use crate::report::heading::in_words;
+use crate::report::text::{columns, count, number, percent, row, significant};
+use crate::study::observe::Findings;
+
+const MOST_STATIONS: usize = 20;
+const MOST_LEVELS: usize = 8;
+const MOST_ROUTES: usize = 4;
+
+fn short(value: impl Into<Option<f64>>) -> String {
+    value.into().map_or("-".to_string(), |value| significant(value, 4))
+}
+
+fn share(value: Option<f64>) -> String {
+    value.map_or("-".to_string(), |value| format!("{:.1}%", 100.0 * value))
+}
+
+/// A row for each station, below a heading.
+fn by_station(
+    seen: &Observation,
+    heading: Vec<String>,
+    row: impl Fn(usize, &Station) -> Vec<String>,
+) -> String {
+    let shown = seen.stations.iter().enumerate().take(MOST_STATIONS);
+    let mut rows: Vec<_> =
+        [heading].into_iter().chain(shown.map(|(k, station)| row(k, station))).collect();
+    let rest = seen.stations.len().saturating_sub(MOST_STATIONS);
+    rows.extend((rest > 0).then(|| row![format!("and {rest} more in stations.csv")]));
+    columns(&rows)
+}
+
+pub(super) fn summary(findings: &Findings, variation: f64) -> String {
+    let seen = &findings.seen;
+    let mut text = format!("Operational analysis\n{}\n", opening(findings));
+    let heading = row!["station", "servers", "A", "C", "B", "X", "U", "S", "Q", "R"];
+    text += &by_station(seen, heading, |_, s| {
+        let means = [
+            Some(s.busy_time()),
+            Some(s.throughput()),
+            Some(s.utilization()),
+            s.mean_service(),
+            Some(s.mean_number()),
+            s.mean_response(),
+        ];
+        [row![s.name, s.servers, s.arrivals(), s.completions()], means.map(short).into()].concat()
+    });
+    text += "  A arrivals, C completions, B busy time, X throughput, U utilisation,\n  \
+             S mean service, Q mean number present, R mean response\n";
+
+    text += "\nHow far the assumptions are from holding (0% is exact)\n";
+    let heading = row![
+        "station",
+        "flow balance",
+        "even arrivals",
+        "even service",
+        "even routing",
+        "P(n) misplaced"
+    ];
+    text += &by_station(seen, heading, |k, s| {
+        let routing = seen.routing.as_ref().and_then(|routing| routing.onward[k].inhomogeneity());
+        let shares = [
+            Some(s.flow_imbalance()),
+            s.arrival_inhomogeneity(),
+            s.service_inhomogeneity(),
+            routing,
+            s.prediction_error(),
+        ];
+        [row![s.name], shares.map(share).into()].concat()
+    });
+    match (&seen.stations[..], &seen.routing) {
+        ([station], _) => text += &(levels(station) + &busy_periods(findings)),
+        (_, Some(routing)) => text += &routes(seen, routing, variation),
+        _ => {}
+    }
+    if findings.case.is_some() {
+        text += &format!(
+            "\nTo ask what if, run `hystate solve` on {CASE_FILE} in the folder below, with --set.\n"
+        );
+    }
+    text
+}
+
+fn opening(findings: &Findings) -> String {
+    let seen = &findings.seen;
+    let mut window =
+        format!("{} to {}", significant(seen.window.from, 13), significant(seen.window.to, 13));
+    if let Some(dated) = &findings.dated {
+        window = format!(
+            "{} to {} {} after {}",
+            number(seen.window.from),
+            number(seen.window.to),
+            dated.unit.name(),
+            dated.origin
+        );
+    }
+    let parts = [
+        (seen.open, "still open"),
+        (seen.outside, "outside the window"),
+        (findings.skipped, "more skipped as bad"),
+    ];
+    let parts = parts
+        .iter()
+        .filter(|(visits, _)| *visits > 0)
+        .map(|(visits, what)| format!(", {} {what}", count(*visits as u64)));
+    columns(&[
+        row!["window", window],
+        row!["visits", count(seen.visits as u64) + &parts.collect::<String>()],
+    ])
+}
+
+fn levels(station: &Station) -> String {
+    let predicted = station.predicted();
+    let mut rows = vec![row!["n", "P(n)", "predicted", "Y(n)", "S(n)"]];
+    for (n, level) in station.levels.iter().enumerate().take(MOST_LEVELS) {
+        let values = [
+            Some(level.time / station.span),
+            predicted.as_ref().map(|shares| shares[n]),
+            level.arrival_rate(),
+            level.service_time(),
+        ];
+        rows.push([row![n], values.map(short).into()].concat());
+    }
+    rows.extend(
+        (station.levels.len() > MOST_LEVELS)
+            .then(|| row![format!("up to {} in levels.csv", station.levels.len() - 1)]),
+    );
+    format!("\nBy the number present\n{}", columns(&rows))
+}
+
+fn busy_periods(findings: &Findings) -> String {
+    let Some(single) =
+        findings.seen.single.as_ref().filter(|single| !single.busy_periods.is_empty())
+    else {
+        return String::new();
+    };
+    let observed = format!(
+        "mean {} over {}",
+        short(mean(&single.busy_periods)),
+        count(single.busy_periods.len() as u64)
+    );
+    let solved = findings.busy_period.iter().map(|solved| {
+        row![
+            "of the case",
+            format!(
+                "mean {}, by the {}",
+                significant(solved.mean, 3),
+                in_words(solved.provenance.method).replace("Carlo", "Carlo method")
+            )
+        ]
+    });
+    format!(
+        "\nBusy periods\n{}",
+        columns(&[vec![row!["observed", observed]], solved.collect()].concat())
+    )
+}
+
+fn routes(seen: &Observation, routing: &Routing, variation: f64) -> String {
+    let (kind, caveat) = match routing.circuit {
+        Circuit::Closed => ("a closed", ""),
+        Circuit::Open => ("an open", ",\n  were the number of customers held fixed"),
+    };
+    let table =
+        by_station(seen, row!["station", "visit ratio", "Suri's bound", "next"], |k, station| {
+            let mut shares: Vec<_> = routing.onward[k].shares().collect();
+            shares.sort_by(|a, b| b.1.total_cmp(&a.1));
+            let route = |&(next, share): &(Option<usize>, f64)| {
+                format!(
+                    "{} {}",
+                    next.map_or("(out)", |next| &seen.stations[next].name),
+                    percent(share)
+                )
+            };
+            let mut routes: Vec<String> = shares.iter().take(MOST_ROUTES).map(route).collect();
+            routes.extend((shares.len() > MOST_ROUTES).then(|| "...".to_string()));
+            row![
+                station.name,
+                short(routing.visit_ratio(station)),
+                share(station.suri_bound(variation)),
+                routes.join(", ")
+            ]
+        });
+    format!(
+        "\nRoutes of {} customers in {kind} network, with throughput {}\n{table}  \
+         Suri's bound is the most that throughput moves if the station's S(n) stray {} from their mean{caveat}\n",
+        count(routing.customers as u64),
+        short(routing.cycles as f64 / seen.window.length()),
+        percent(variation),
+    )
+}

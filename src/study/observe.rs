@@ -1,0 +1,117 @@
+//! From a log to its operational quantities, a case, and that case's answer.
+
+use std::path::Path;
+
+use crate::answer::{Answer, Passage};
+use crate::case::Case;
+use crate::case::log::{self, Dated};
+use crate::case::spelling::unknown;
+use crate::error::{Error, Result};
+use crate::law::Law;
+use crate::math::ticks::{round_down, round_up};
+use crate::model::Queue;
+use crate::observe::{Circuit, Observation, Settings, SingleQueue};
+use crate::options::Options;
+
+/// For the plot, longer samples are thinned to this many values.
+const MOST_VALUES: usize = 2000;
+/// The step for the plot, in mean times and in horizons; the coarser is taken.
+const STEP: [f64; 2] = [1.0 / 20.0, 1.0 / 2000.0];
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Request {
+    pub reading: log::Request,
+    /// Numbers of servers, each for a named station or else for all. A later one outranks an earlier.
+    pub servers: Vec<(Option<String>, usize)>,
+    pub circuit: Option<Circuit>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Findings {
+    pub seen: Observation,
+    pub dated: Option<Dated>,
+    pub skipped: usize,
+    pub case: Option<String>,
+    /// The busy period of a single queue's case.
+    pub busy_period: Option<Passage>,
+    pub warnings: Vec<String>,
+}
+
+pub(crate) fn observe(path: &Path, request: &Request) -> Result<Findings> {
+    let log::Reading { log, from, to, dated, skipped, mut warnings } =
+        log::read(path, &request.reading)?;
+    let mut servers = vec![None; log.stations.len()];
+    for (name, count) in &request.servers {
+        let Some(name) = name else {
+            servers.iter_mut().for_each(|servers| *servers = servers.or(Some(*count)));
+            continue;
+        };
+        let known = || log.stations.iter().map(String::as_str);
+        let place = known().position(|known| known.to_lowercase() == name.to_lowercase());
+        let place = place
+            .ok_or_else(|| Error::input(unknown("station", name, known())).within("--servers"))?;
+        servers[place] = Some(*count);
+    }
+    if request.circuit.is_some() && !log.has_customers {
+        return Err(Error::input(
+            "--network needs customers to follow; name their column with --customer",
+        ));
+    }
+    let seen =
+        crate::observe::observe(&log, &Settings { from, to, servers, circuit: request.circuit })?;
+    let case = log::case_text(&seen, dated.as_ref().map(|dated| dated.unit.name()));
+    let case =
+        case.inspect_err(|lack| warnings.push(format!("no case was written, as {lack}"))).ok();
+    let mut busy_period = None;
+    match (&case, &seen.single) {
+        (Some(_), Some(single)) => match solve(single, seen.stations[0].servers) {
+            Ok(solved) => busy_period = solved,
+            Err(fault) => {
+                warnings.push(format!("the busy period of the case was not found: {fault}"))
+            }
+        },
+        (Some(text), None) => {
+            if let Err(fault) = Case::parse(text).and_then(|case| case.resolve(&Options::new())) {
+                warnings.push(format!(
+                    "the case that was written needs mending before it is solved: {fault}"
+                ));
+            }
+        }
+        (None, _) => {}
+    }
+    Ok(Findings { seen, dated, skipped, case, busy_period, warnings })
+}
+
+/// The busy period to the accuracy of a plot, if any was observed to set beside it.
+fn solve(single: &SingleQueue, servers: usize) -> Result<Option<Passage>> {
+    let far = single.busy_periods.get(single.busy_periods.len() * 995 / 1000);
+    let Some(&far) = far.filter(|&&far| far > 0.0) else { return Ok(None) };
+    let (arrival, service) = rayon::join(|| thinned(&single.gaps), || thinned(&single.services));
+    let (arrival, service, horizon) = (arrival?, service?, round_up(far));
+    let step = round_down((STEP[0] * arrival.mean().min(service.mean())).max(STEP[1] * horizon));
+    let queue = Queue::new(arrival, service).servers(servers);
+    let options = Options::new().horizon(horizon);
+    // Each further server is a further axis, and would keep the user waiting for a plot.
+    if servers == 1
+        && let Ok(solved) = queue.busy_period(&options.clone().dt(step))
+    {
+        return Ok(Some(solved));
+    }
+    Ok(match queue.simulate(&options)?.answer {
+        Answer::Passage(simulated) => Some(simulated),
+        _ => None,
+    })
+}
+
+/// The means of equal runs of the sorted values, which keeps the mean of all.
+fn thinned(values: &[f64]) -> Result<Law> {
+    let mut sorted = values.to_vec();
+    sorted.sort_unstable_by(f64::total_cmp);
+    let runs = sorted.chunks(values.len().div_ceil(MOST_VALUES));
+    let mean = |run: &[f64]| {
+        run[0] + run.iter().map(|value| value - run[0]).sum::<f64>() / run.len() as f64
+    };
+    let (means, shares): (Vec<f64>, Vec<f64>) =
+        runs.map(|run| (mean(run), run.len() as f64 / values.len() as f64)).unzip();
+    Law::discrete(&means, &shares)
+}
