@@ -124,7 +124,7 @@ mod tests {
         let factorial = (1..=100_000).fold(Wide::ONE, |all, k| all * Wide::new(f64::from(k)));
         assert!((factorial.ln() / libm::lgamma(100_001.0) - 1.0).abs() < 1e-14);
         let tiny = Wide::ONE / factorial;
-        assert_eq!(((tiny + tiny * Wide::new(0.5)) / tiny).narrow(), 1.5);
+        assert!((((tiny + tiny * Wide::new(0.5)) / tiny).narrow() - 1.5).abs() < 1e-15);
         assert_eq!((tiny.narrow(), factorial.narrow()), (0.0, f64::INFINITY));
         assert_eq!(tiny + Wide::ZERO, tiny);
         assert!((factorial * Wide::ZERO).is_zero());

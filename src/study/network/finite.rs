@@ -29,12 +29,13 @@ pub(super) fn solve(
     options: &Options,
 ) -> Result<Solved> {
     let is_transient = options.kind == Some(Kind::Transient);
-    let (model, legend) = build(network, is_transient)?;
+    let (mut model, legend) = build(network, is_transient)?;
     let measures = measures(network, &model, &legend, watched, state);
     let ask = if is_transient {
         Ask::Transient { measures, same_clock: Vec::new() }
     } else {
         check_live(network, &model, &legend, watched)?;
+        tell_apart(&mut model);
         Ask::Steady { measures, ratios: Vec::new() }
     };
     let options = Options { ages_at: None, ..options.clone() };
@@ -55,6 +56,12 @@ pub(super) fn solve(
         }
         answer => Ok(Solved { answer, full: Vec::new() }),
     }
+}
+
+/// An answer merges states whose variables are equal, but the tally needs the share of each.
+fn tell_apart(model: &mut Model) {
+    model.variables.push("state".to_string());
+    model.states.iter_mut().zip(0..).for_each(|(state, number)| state.values.push(number));
 }
 
 /// Stages are exact and cheap, so a phase-type law keeps its age only if they will not do.
