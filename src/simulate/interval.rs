@@ -1,8 +1,10 @@
-//! Confidence intervals from a few independent runs.
+//! Half-widths of 95% confidence intervals.
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-/// An estimate, and the half-width of its 95% interval.
+pub(crate) const NORMAL_FACTOR: f64 = 1.959_963_984_540_054;
+
+/// An estimate, and the half-width of its interval.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Interval {
     pub value: f64,
@@ -13,38 +15,79 @@ impl Interval {
     /// The mean of independent values.
     pub(crate) fn of_mean(values: impl IntoIterator<Item = f64>) -> Self {
         let parts: Vec<(f64, f64)> = values.into_iter().map(|value| (value, 1.0)).collect();
-        Student::new(parts.len()).ratio(parts).unwrap_or_default()
+        SampleSize::new(parts.len() as u64).ratio(parts).unwrap_or_default()
     }
 }
 
-/// Student's intervals for a given number of runs.
+/// A number of independent observations.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Student {
-    runs: f64,
-    /// Turns the root of a sum of squared deviations into a half-width of the mean.
-    factor: f64,
+pub(crate) struct SampleSize {
+    pub count: f64,
+    student_factor: f64,
 }
 
-impl Student {
-    /// With a single run, every half-width is 0.
-    pub(crate) fn new(runs: usize) -> Self {
-        let runs = runs as f64;
-        let factor = StudentsT::new(0.0, 1.0, (runs - 1.0).min(1e4))
-            .map_or(0.0, |law| law.inverse_cdf(0.975) / (runs * (runs - 1.0)).sqrt());
-        Self { runs, factor }
+impl SampleSize {
+    pub(crate) fn new(count: u64) -> Self {
+        let count = count as f64;
+        let student_factor = match StudentsT::new(0.0, 1.0, count - 1.0) {
+            Ok(_) if count > 1000.0 => NORMAL_FACTOR + 2.373 / count,
+            Ok(law) => law.inverse_cdf(0.975),
+            Err(_) => f64::INFINITY,
+        };
+        Self { count, student_factor }
     }
 
-    pub(crate) fn half_width(&self, squared_deviations: f64) -> f64 {
-        self.factor * squared_deviations.max(0.0).sqrt()
+    /// Reaches both ends of Wilson's interval, which does not vanish for a share of 0 or 1.
+    pub(crate) fn share(self, hits: u64) -> Interval {
+        let (value, pull) = (hits as f64 / self.count, NORMAL_FACTOR.powi(2) / self.count);
+        let radius = (pull * value * (1.0 - value) + pull * pull / 4.0).sqrt();
+        Interval { value, half_width: (radius + pull * (0.5 - value).abs()) / (1.0 + pull) }
     }
 
-    /// One total over another, from each run's part of both. `None` if the second is 0.
-    pub(crate) fn ratio(&self, parts: impl IntoIterator<Item = (f64, f64)>) -> Option<Interval> {
+    /// The half-width of a mean, from the mean squared distance of the observations from it.
+    pub(crate) fn half_width(self, spread: f64) -> f64 {
+        if self.count < 2.0 || !spread.is_finite() {
+            return f64::INFINITY;
+        }
+        self.student_factor * (spread.max(0.0) / (self.count - 1.0)).sqrt()
+    }
+
+    /// One total over another, from each observation's part of both. `None` if the second is 0.
+    pub(crate) fn ratio(self, parts: impl IntoIterator<Item = (f64, f64)>) -> Option<Interval> {
         let parts: Vec<(f64, f64)> = parts.into_iter().collect();
         let below: f64 = parts.iter().map(|part| part.1).sum();
-        let value = parts.iter().map(|part| part.0).sum::<f64>() / below;
-        let typical = below / self.runs;
-        let squares = parts.iter().map(|part| ((part.0 - value * part.1) / typical).powi(2)).sum();
-        (below > 0.0).then(|| Interval { value: value + 0.0, half_width: self.half_width(squares) })
+        let value = parts.iter().map(|part| part.0).sum::<f64>() / below + 0.0;
+        let square = |part: &(f64, f64)| ((part.0 - value * part.1) / below).powi(2);
+        let width = self.half_width(self.count * parts.iter().map(square).sum::<f64>());
+        // A spread that is only rounding belongs to a constant.
+        let half_width = if width > 1e-13 * value.abs() { width } else { 0.0 };
+        (below > 0.0).then_some(Interval { value, half_width })
+    }
+
+    pub(crate) fn mean(self, sums: Sums) -> Interval {
+        let value = sums.first / self.count;
+        Interval { value, half_width: self.half_width(sums.second / self.count - value * value) }
+    }
+}
+
+/// The sums of observations and of their squares.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Sums {
+    pub first: f64,
+    pub second: f64,
+}
+
+impl Sums {
+    #[inline(always)]
+    pub(crate) fn observe(&mut self, value: f64) {
+        self.first += value;
+        self.second += value * value;
+    }
+}
+
+pub(crate) fn add_sums(totals: &mut [Sums], parts: &[Sums]) {
+    for (total, part) in totals.iter_mut().zip(parts) {
+        total.first += part.first;
+        total.second += part.second;
     }
 }

@@ -140,11 +140,9 @@ impl<'a> Target<'a> {
         if approach == Some(Approach::SamplePath) {
             return Ok(Err(None));
         }
-        let cannot =
-            |fault: &Error| matches!(fault.kind(), ErrorKind::NotApplicable | ErrorKind::Limit);
         match self.answer(point) {
-            Err(fault) if cannot(&fault) && approach.is_none() => Ok(Err(Some(fault))),
-            Err(fault) if cannot(&fault) => {
+            Err(fault) if is_beyond_solver(&fault) && approach.is_none() => Ok(Err(Some(fault))),
+            Err(fault) if is_beyond_solver(&fault) => {
                 Err(fault.followed_by("--method sample-path simulates instead"))
             }
             answer => {
@@ -315,6 +313,10 @@ impl Sampled {
     pub(super) fn less(&self, other: &Self) -> Interval {
         Interval::of_mean(self.runs.iter().zip(&other.runs).map(|(own, other)| own - other))
     }
+}
+
+pub(super) fn is_beyond_solver(fault: &Error) -> bool {
+    matches!(fault.kind(), ErrorKind::NotApplicable | ErrorKind::Limit)
 }
 
 fn network_measure(

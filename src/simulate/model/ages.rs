@@ -2,12 +2,12 @@
 
 use ndarray::Array2;
 
-use super::interval::{Estimate, SampleSize};
 use super::plan::{Jump, Plan};
 use super::walker::part;
 use crate::answer::AgeDensity;
 use crate::model::{Model, StateId};
 use crate::question::AgesQuestion;
+use crate::simulate::interval::{Interval, SampleSize};
 
 const CELLS: usize = 50;
 
@@ -88,7 +88,7 @@ impl<'a> AgeTally<'a> {
         &self,
         model: &Model,
         size: SampleSize,
-        pick: fn(Estimate) -> f64,
+        pick: fn(Interval) -> f64,
     ) -> AgeDensity {
         // No age is negative, so the first cell of each axis is half as wide.
         let width = |cell: usize| if cell == 0 { self.step / 2.0 } else { self.step };

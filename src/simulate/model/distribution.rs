@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::interval::{Estimate, NORMAL_FACTOR, SampleSize};
 use super::pilot::Pilot;
 use super::timeline::TIE;
 use crate::math::roots::least_where;
 use crate::math::ticks::significant;
+use crate::simulate::interval::{Interval, NORMAL_FACTOR, SampleSize};
 
 /// The first so many distinct atoms are counted apart, which takes in all the likely ones.
 const ATOMS_COUNTED: usize = 50_000;
@@ -207,16 +207,16 @@ pub(super) struct Distribution {
 }
 
 impl Distribution {
-    pub(super) fn cdf(&self, time: f64) -> Estimate {
+    pub(super) fn cdf(&self, time: f64) -> Interval {
         let bin = self.edges.bin(time);
         self.size.share(self.edges.counts[bin] + self.listed_counts[bin])
     }
 
-    pub(super) fn pdf(&self, time: f64) -> Estimate {
+    pub(super) fn pdf(&self, time: f64) -> Interval {
         let [from, to] = window_at(time, self.window);
         let count = |time| self.edges.counts[self.edges.bin(time)];
         let share = self.size.share(count(to) - count(from));
-        Estimate { value: share.value / (to - from), half_width: share.half_width / (to - from) }
+        Interval { value: share.value / (to - from), half_width: share.half_width / (to - from) }
     }
 
     /// The least time by which `rank` passages were over, which is infinite if they never were.
@@ -234,7 +234,7 @@ impl Distribution {
     }
 
     /// A quantile, and the greatest time in its interval.
-    pub(super) fn quantile(&self, level: f64) -> (Estimate, f64) {
+    pub(super) fn quantile(&self, level: f64) -> (Interval, f64) {
         let count = self.size.count;
         let rank = (level * count * (1.0 - f64::EPSILON)).ceil().max(1.0);
         let reach = (NORMAL_FACTOR * (count * level * (1.0 - level)).sqrt()).ceil();
@@ -246,6 +246,6 @@ impl Distribution {
             true => (high - value).max(value - low).max(grain / 2.0),
             false => 0.0,
         };
-        (Estimate { value, half_width }, high)
+        (Interval { value, half_width }, high)
     }
 }

@@ -4,7 +4,6 @@ mod ages;
 mod chunks;
 mod distribution;
 mod graph;
-mod interval;
 mod passage;
 mod pilot;
 mod plan;

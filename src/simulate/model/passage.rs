@@ -3,7 +3,6 @@
 use super::chunks::{Chunks, DEFAULT_WORK};
 use super::distribution::{ATOMS_REPORTED, Arrival, Distribution, Tally};
 use super::graph::{Links, unavoidable};
-use super::interval::{Estimate, SampleSize, Sums, add_sums};
 use super::pilot::{Pilot, work_to_horizon};
 use super::plan::{Plan, Work};
 use super::timeline::{Calendar, Countdown, Timeline};
@@ -15,6 +14,7 @@ use crate::law::Generator;
 use crate::math::ticks::even;
 use crate::model::Model;
 use crate::question::PassageQuestion;
+use crate::simulate::interval::{Interval, SampleSize, Sums, add_sums};
 
 const CURVE_INTERVALS: usize = 200;
 /// The effort that any chunk may spend on long paths, beyond its share.
@@ -215,7 +215,7 @@ impl Sample {
         model: &Model,
         ends: &[bool],
         warnings: &mut Vec<String>,
-    ) -> [Option<Estimate>; 2] {
+    ) -> [Option<Interval>; 2] {
         let Totals { cut, hopeless, powers, .. } = self.totals;
         if cut > 0 {
             warnings.push(format!(
@@ -226,7 +226,7 @@ impl Sample {
             ));
         }
         if hopeless > 0 {
-            return [Some(Estimate { value: f64::INFINITY, half_width: 0.0 }); 2];
+            return [Some(Interval { value: f64::INFINITY, half_width: 0.0 }); 2];
         } else if cut > 0 {
             return [None; 2];
         }
@@ -234,11 +234,11 @@ impl Sample {
         let [shift, second, third, fourth] = powers.map(|sum| sum / size.count);
         let spread = (second - shift * shift).max(0.0);
         let kurtic = fourth - shift * (4.0 * third - shift * (6.0 * second - 3.0 * shift * shift));
-        let mut mean = Estimate {
+        let mut mean = Interval {
             value: self.centre + shift * self.unit,
             half_width: size.half_width(spread) * self.unit,
         };
-        let variance = Estimate {
+        let variance = Interval {
             value: spread * size.count / (size.count - 1.0) * self.unit * self.unit,
             half_width: size.half_width(kurtic - spread * spread) * self.unit * self.unit,
         };
@@ -293,7 +293,7 @@ impl Sample {
         let firings: Vec<_> = totals.firings.iter().map(count_firings).collect();
         let watched = question.watched.filter(|_| totals.undecided == 0);
         let t = if question.times.at.is_empty() { &self.curve_times } else { &question.times.at };
-        let side = |pick: fn(Estimate) -> f64| {
+        let side = |pick: fn(Interval) -> f64| {
             let curve = |t: &[f64]| Curve {
                 t: t.to_vec(),
                 cdf: t.iter().map(|&time| pick(distribution.cdf(time))).collect(),

@@ -5,7 +5,6 @@ use rayon::prelude::*;
 
 use super::chunks::{DEFAULT_WORK, Stream, check_samples};
 use super::graph::Links;
-use super::interval::{Estimate, SampleSize, Sums};
 use super::plan::Plan;
 use super::timeline::{Calendar, Countdown, Timeline};
 use super::walker::Walker;
@@ -15,6 +14,7 @@ use crate::error::Result;
 use crate::math::ticks::round_down;
 use crate::model::{Model, StateId};
 use crate::question::SteadyQuestion;
+use crate::simulate::interval::{Interval, SampleSize, Sums};
 
 const RUNS: u64 = 20;
 const FEWEST_EVENTS_IN_A_RUN: u64 = 100;
@@ -84,8 +84,8 @@ pub(crate) fn steady(
         |state| Named::new(model.describe(state), across(&runs, |run| run.shares[state], unseen));
     let states: Vec<_> = (0..model.states.len()).map(share).collect();
     let warnings = doubts(question, &runs);
-    let side = |pick: fn(Estimate) -> f64| {
-        let picked = |all: &[Named<Estimate>]| {
+    let side = |pick: fn(Interval) -> f64| {
+        let picked = |all: &[Named<Interval>]| {
             all.iter().map(|named| Named::new(&named.name, pick(named.value))).collect()
         };
         Steady {
@@ -180,30 +180,30 @@ impl Run {
     }
 }
 
-fn across(runs: &[Run], of: impl Fn(&Run) -> f64, floor: f64) -> Estimate {
+fn across(runs: &[Run], of: impl Fn(&Run) -> f64, floor: f64) -> Interval {
     static SIZE: std::sync::LazyLock<SampleSize> =
         std::sync::LazyLock::new(|| SampleSize::new(RUNS));
     let (mut sums, first) = (Sums::default(), of(&runs[0]));
     runs.iter().for_each(|run| sums.observe(of(run) - first));
     let mean = SIZE.mean(sums);
-    Estimate { value: first + mean.value, half_width: mean.half_width.max(floor) }
+    Interval { value: first + mean.value, half_width: mean.half_width.max(floor) }
 }
 
 impl Ratio {
     /// The ratio of the means over all runs, with its interval by the delta method.
-    fn estimate(&self, runs: &[Run], floor: impl Fn(Average) -> f64) -> Estimate {
+    fn estimate(&self, runs: &[Run], floor: impl Fn(Average) -> f64) -> Interval {
         let sum = |terms: &[(f64, Average)], run: &Run| {
             terms.iter().map(|&(weight, average)| weight * run.average(average)).sum::<f64>()
         };
         let below = |run: &Run| if self.below.is_empty() { 1.0 } else { sum(&self.below, run) };
         let divisor = across(runs, below, 0.0).value;
         if divisor == 0.0 {
-            return Estimate { value: 0.0, half_width: f64::INFINITY };
+            return Interval { value: 0.0, half_width: f64::INFINITY };
         }
         let value = across(runs, |run| sum(&self.above, run), 0.0).value / divisor;
         let floor = self.above.iter().map(|&(weight, average)| weight.abs() * floor(average)).sum();
         let residual = across(runs, |run| sum(&self.above, run) - value * below(run), floor);
-        Estimate { value, half_width: residual.half_width / divisor.abs() }
+        Interval { value, half_width: residual.half_width / divisor.abs() }
     }
 }
 

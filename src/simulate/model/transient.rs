@@ -4,7 +4,6 @@ use ndarray::Array2;
 
 use super::ages::{AgeTally, Births};
 use super::chunks::Chunks;
-use super::interval::{Estimate, SampleSize, Sums, add_sums};
 use super::pilot::work_to_horizon;
 use super::plan::{Plan, Work};
 use super::timeline::{Calendar, Countdown, Timeline};
@@ -16,6 +15,7 @@ use crate::law::Generator;
 use crate::math::ticks::even;
 use crate::model::Measure;
 use crate::question::TransientQuestion;
+use crate::simulate::interval::{Interval, SampleSize, Sums, add_sums};
 
 const CURVE_INTERVALS: usize = 200;
 /// The most states times reported times.
@@ -47,7 +47,7 @@ pub(crate) fn transient(
         true => rules.draw::<Calendar>(settings)?,
         false => rules.draw::<Countdown>(settings)?,
     };
-    let side = |pick: fn(Estimate) -> f64| {
+    let side = |pick: fn(Interval) -> f64| {
         let curve = sample.at(&rules, &curve_times, pick);
         let mut answer = match at.is_empty() {
             true => curve,
@@ -184,7 +184,7 @@ impl<'a> Rules<'a> {
 
 impl Sample<'_> {
     /// The mean of a measure at each of the times in `columns`.
-    fn means(&self, measure: &Measure, columns: &[usize]) -> Vec<Estimate> {
+    fn means(&self, measure: &Measure, columns: &[usize]) -> Vec<Interval> {
         let sum_over_states = |term: &dyn Fn(f64, usize) -> f64| {
             let mut sums = vec![0.0; columns.len()];
             for (counts, &value) in self.counts.outer_iter().zip(&measure.values) {
@@ -200,21 +200,21 @@ impl Sample<'_> {
         let others = measure.values.iter().map(|value| (value - measure.values[0]).abs());
         let nearest = others.filter(|&gap| gap > 0.0).reduce(f64::min).unwrap_or(0.0);
         let floor = nearest * self.size.share(0).half_width;
-        let estimate = |(&value, spread)| Estimate {
+        let estimate = |(&value, spread)| Interval {
             value,
             half_width: self.size.half_width(spread).max(floor),
         };
         means.iter().zip(spreads).map(estimate).collect()
     }
 
-    fn at(&self, rules: &Rules, t: &[f64], pick: fn(Estimate) -> f64) -> Transient {
+    fn at(&self, rules: &Rules, t: &[f64], pick: fn(Interval) -> f64) -> Transient {
         let TransientQuestion { model, measures, .. } = *rules.question;
         let place = |&time: &f64| rules.times.partition_point(|&known| known < time);
         let places: Vec<usize> = t.iter().map(place).collect();
         let summed = |column: usize, floor: f64| {
             let mean = |&place: &usize| self.size.mean(self.sums[place * rules.columns() + column]);
             let widen =
-                |mean: Estimate| Estimate { half_width: mean.half_width.max(floor), ..mean };
+                |mean: Interval| Interval { half_width: mean.half_width.max(floor), ..mean };
             places.iter().map(mean).map(widen).map(pick).collect::<Vec<f64>>()
         };
         let measure = |measure: &Measure| {

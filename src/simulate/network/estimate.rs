@@ -7,8 +7,8 @@ use super::tally::{Record, VisitRecord};
 use crate::answer::{
     Method, Named, NetworkAnswer, Provenance, Simulated, StationMeasures, SystemMeasures,
 };
-use crate::network::{Chain, StationId, VisitId};
-use crate::simulate::interval::{Interval, Student};
+use crate::network::{Bound, Chain, StationId, Step, VisitId};
+use crate::simulate::interval::{Interval, SampleSize};
 
 /// The answer of all the runs together, and that of each alone.
 pub(super) fn estimate(
@@ -17,7 +17,7 @@ pub(super) fn estimate(
 ) -> (Simulated<NetworkAnswer>, Vec<NetworkAnswer>) {
     let layout = Layout::new(plan);
     let answer = |records: &[Record], side: fn(Interval) -> f64| {
-        Reader { plan, layout: &layout, records, student: Student::new(records.len()), side }
+        Reader { plan, layout: &layout, records, size: SampleSize::new(records.len() as u64), side }
             .answer()
     };
     let value = answer(records, |interval| interval.value);
@@ -66,18 +66,47 @@ struct Reader<'a> {
     plan: &'a Plan<'a>,
     layout: &'a Layout,
     records: &'a [Record],
-    student: Student,
+    size: SampleSize,
     /// Picks the estimate or its half-width.
     side: fn(Interval) -> f64,
 }
 
 impl Reader<'_> {
     fn ratio(&self, above: impl Fn(&Record) -> f64, below: impl Fn(&Record) -> f64) -> Option<f64> {
-        self.student.ratio(self.records.iter().map(|run| (above(run), below(run)))).map(self.side)
+        self.interval(above, below).map(self.side)
+    }
+
+    fn interval(
+        &self,
+        above: impl Fn(&Record) -> f64,
+        below: impl Fn(&Record) -> f64,
+    ) -> Option<Interval> {
+        self.size.ratio(self.records.iter().map(|run| (above(run), below(run))))
     }
 
     fn average(&self, total: impl Fn(&Record) -> f64) -> f64 {
         self.ratio(total, |run| run.duration).unwrap_or(0.0)
+    }
+
+    /// A share that can be positive but was never seen may yet be that of 3 in `trials`.
+    fn rare(
+        &self,
+        share: Option<Interval>,
+        can_happen: bool,
+        trials: impl Fn(&Record) -> f64,
+    ) -> Option<f64> {
+        let mut share = share?;
+        if can_happen && share.value == 0.0 {
+            share.half_width = (3.0 / self.records.iter().map(trials).sum::<f64>()).min(1.0);
+        }
+        Some((self.side)(share))
+    }
+
+    fn is_limited(&self, steps: &[Step]) -> bool {
+        let network = self.plan.network;
+        steps.iter().any(|step| {
+            network.stations[network.visits[step.to].station].capacity != Bound::Infinite
+        })
     }
 
     fn answer(&self) -> NetworkAnswer {
@@ -117,14 +146,19 @@ impl Reader<'_> {
             // Rounding leaves a trace where there was no idle time at all.
             if idle > 1e-9 * run.duration { idle } else { 0.0 }
         };
-        let longest = self.records.iter().map(|run| run.times_at[group.count].len()).max();
+        let can_block =
+            group.visits.iter().any(|&k| self.is_limited(&self.plan.network.visits[k].next));
+        let blocked_share = self.interval(blocked, |run| run.duration * per_server);
+        // Nobody reads the distributions of a single run, and they can be long.
+        let lengths = self.records.iter().map(|run| run.times_at[group.count].len());
+        let longest = lengths.max().filter(|_| self.records.len() > 1);
         let share =
             |n| self.average(|run| run.times_at[group.count].get(n).copied().unwrap_or(0.0));
         StationMeasures {
             throughput: self.average(completions),
             utilization: (self.average(working) / per_server)
                 .min(servers.map_or(f64::MAX, |_| 1.0)),
-            blocked: self.average(blocked) / per_server,
+            blocked: self.rare(blocked_share, can_block, completions).unwrap_or(0.0),
             starved: servers.filter(|_| is_whole).map(|_| self.average(idle)),
             mean_number: self.average(area),
             mean_response: self.ratio(area, completions),
@@ -143,14 +177,14 @@ impl Reader<'_> {
             visits().map(|k| self.layout.shares[k] * run.visits[k].completions).sum::<f64>()
         };
         let sources = || chains.iter().flat_map(|chain| &chain.sources);
+        let lost = |run: &Record| sources().map(|&k| run.sources[k].lost as f64).sum();
+        let arrivals = |run: &Record| sources().map(|&k| run.sources[k].arrivals as f64).sum();
+        let can_lose = sources().any(|&k| self.is_limited(&self.plan.network.sources[k].entry));
         SystemMeasures {
             throughput: self.average(served),
             mean_number: self.average(area),
             mean_response: self.ratio(area, served),
-            loss: self.ratio(
-                |run| sources().map(|&k| run.sources[k].lost as f64).sum(),
-                |run| sources().map(|&k| run.sources[k].arrivals as f64).sum(),
-            ),
+            loss: self.rare(self.interval(lost, arrivals), can_lose, arrivals),
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::answer::{Method, Named, Provenance, Simulated, Transient};
 use crate::error::{Error, Result};
 use crate::network::Network;
 use crate::question::Times;
-use crate::simulate::interval::Student;
+use crate::simulate::interval::SampleSize;
 
 const GRID_STEPS: usize = 100;
 const FEWEST_PATHS: u64 = 100;
@@ -181,12 +181,12 @@ impl Sums {
     /// Where all paths agree after time 0, something that happens on 3 paths in all may have been
     /// missed, unless no path differs anywhere.
     fn half_widths(&self, stops: &[f64]) -> Vec<f64> {
-        let (paths, student) = (self.paths as f64, Student::new(self.paths as usize));
+        let (paths, size) = (self.paths as f64, SampleSize::new(self.paths));
         let is_random = self.moments.iter().any(|sums| sums.1 > 0.0);
         let per_stop = self.moments.len() / stops.len();
         let half_width = |(index, &(sum, squares)): (usize, &(f64, f64))| {
             let is_count = index % READINGS < MEASURES.len() || index % READINGS == READINGS - 1;
-            match student.half_width(squares - sum * sum / paths) {
+            match size.half_width(squares / paths - (sum / paths).powi(2)) {
                 0.0 if is_random && is_count && stops[index / per_stop] > 0.0 => 3.0 / paths,
                 width => width,
             }

@@ -16,7 +16,7 @@ const SOLVED_STEP: f64 = 1.0 / 512.0;
 const SAMPLED_STEP: f64 = 0.05;
 const SHORTEST_MOVE: f64 = 1e-6;
 /// Stochastic approximation makes this many rounds of this many steps. Each round starts its gain
-/// afresh, with half the reach of the last, and the last round's points are averaged.
+/// afresh, with half the reach of the last, and the last round's later points are averaged.
 const ROUNDS: usize = 3;
 const ROUND: usize = 20;
 
@@ -179,7 +179,7 @@ pub(super) fn approximate(task: &Task, start: &[f64], effort: Effort) -> Result<
         let (early, late) = last.split_at(ROUND / 2);
         let is_moving =
             length(&less(&mean(early), &mean(late))) > 0.05 * scale * (start.len() as f64).sqrt();
-        best = task.region.nearest(&mean(last));
+        best = task.region.nearest(&mean(&last[ROUND / 4..]));
         warning = is_moving.then(|| {
             "the search was still moving at its end; start it again from the result, or raise --samples".into()
         });

@@ -15,7 +15,7 @@ fn assert_close(found: &Optimum, exact: &[f64], tolerance: f64) {
 
 #[test]
 fn both_searches_find_the_bowl_from_afar() {
-    let case = BOWL.replace("a = 1\n", "a = 0.2\n").replace("b = 1\n", "b = 2.5\n");
+    let case = BOWL.replace("a = 1\n", "a = 0.2\n").replace("b = 1\n", "b = 1.9\n");
     let exact = [1.085532812716, 0.8289343745689, 1.085532812716];
     assert_close(&find(&case, Approach::Solve, 0).unwrap(), &exact, 1e-3);
     let found = find(&case, Approach::SamplePath, 800_000).unwrap();

@@ -5,7 +5,7 @@ mod solved;
 #[cfg(test)]
 mod tests;
 
-use super::target::{Approach, Choice, MeasureName, Target};
+use super::target::{Approach, Choice, MeasureName, Target, is_beyond_solver};
 use crate::answer::{Method, Named};
 use crate::case::Case;
 use crate::error::{Error, Result};
@@ -181,8 +181,18 @@ pub(crate) fn sensitivity(case: &Case, flags: &Options, request: &Request) -> Re
         }
     }
     let mut target = Target::new(case, flags, &request.choice)?;
-    let mut found = match target.first_solution(&[], request.approach)? {
-        Ok(centre) => solved::gradient(&target, &knobs, centre)?,
+    let solved = match target.first_solution(&[], request.approach)? {
+        Ok(centre) => match solved::gradient(&target, &knobs, centre) {
+            // A product form, for one, may hold only at the very value.
+            Err(fault) if request.approach.is_none() && is_beyond_solver(&fault) => {
+                Err(Some(fault))
+            }
+            found => Ok(found?),
+        },
+        Err(refusal) => Err(refusal),
+    };
+    let mut found = match solved {
+        Ok(found) => found,
         Err(refusal) => {
             let mut found = sampled::gradient(&mut target, &knobs)?;
             found.warnings.extend(refusal.as_ref().map(simulated_instead));

@@ -3,7 +3,7 @@
 
 use super::{Derivative, Estimate, Estimator, Knob, Neighbours, Sensitivity};
 use crate::answer::Method;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::network::{Network, StationId};
 use crate::simulate::interval::Interval;
 use crate::simulate::network::Settings;
@@ -104,7 +104,9 @@ fn difference(target: &Target, knob: Knob, centre: &Sampled, reason: Reason) -> 
             Ok(found) if !(found.is_stair && knob.is_whole()) => {
                 return Ok(found.derivative(knob, reason));
             }
-            Err(fault) if !knob.is_whole() => return Err(fault),
+            Err(fault) if !knob.is_whole() || fault.kind() != ErrorKind::Input => {
+                return Err(fault);
+            }
             _ => {}
         }
     }

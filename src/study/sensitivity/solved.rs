@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use super::{Derivative, Estimate, Estimator, Knob, Neighbours, Sensitivity};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::study::target::{Approach, Solved, Target};
 
 /// As a share of the parameter. A power of 2 keeps fixed times on a coarse common lattice.
@@ -54,7 +54,7 @@ fn derivative(target: &Target, knob: Knob, centre: &Solved) -> Result<Derivative
     let solve = |value: f64| target.solve(&[(knob.name, value)]);
     if !knob.is_count(target) {
         match extrapolate(knob, centre, target.options.tolerance(), solve) {
-            Err(_) if knob.is_whole() => {}
+            Err(fault) if knob.is_whole() && fault.kind() == ErrorKind::Input => {}
             found => return found,
         }
     }

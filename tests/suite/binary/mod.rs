@@ -1,6 +1,7 @@
 //! The binary as users meet it.
 
 mod flags;
+mod lines;
 mod results;
 mod safety;
 

@@ -88,3 +88,8 @@ fn busy_periods_to_a_tolerance() {
 fn models_transients_and_steady_states() {
     check(include_str!("models.json"));
 }
+
+#[test]
+fn blocking_sensitivity_and_optimisation() {
+    check(include_str!("blocking.json"));
+}

@@ -14,7 +14,7 @@ use crate::answer::Named;
 use crate::error::Result;
 use crate::law::Slope;
 use crate::network::{Arrival, Network, StationId, VisitId};
-use crate::simulate::interval::{Interval, Student};
+use crate::simulate::interval::{Interval, SampleSize};
 
 pub(crate) use validity::{Influence, influence, obstacle};
 
@@ -39,7 +39,7 @@ pub(crate) fn perturb(
     let layout = Layout::new(&plan, influences);
     let (runs, tracers) = observe(&plan, settings, None, || Tracer::new(&layout, station))?;
     let spans: Vec<Span> = tracers.iter().map(Tracer::span).collect();
-    let student = Student::new(spans.len());
+    let size = SampleSize::new(spans.len() as u64);
     let slope = |(index, influence): (usize, &Influence)| {
         Interval::of_mean(spans.iter().map(|span| {
             let scaled = influence.0.iter().map(|(law, slope)| slope.scale() * span.totals[*law]);
@@ -50,7 +50,7 @@ pub(crate) fn perturb(
     };
     let share = |(law, name): (usize, String)| {
         let parts = spans.iter().map(|span| (span.totals[law], span.duration));
-        Named::new(name, student.ratio(parts).unwrap_or_default())
+        Named::new(name, size.ratio(parts).unwrap_or_default())
     };
     let visits = (0..network.visits.len()).map(|visit| network.visit_name(visit));
     let renewals = network.sources.iter().filter(|s| matches!(s.arrival, Arrival::Renewal(_)));

@@ -82,14 +82,12 @@ pub(crate) fn influence(
         if !runs_on([low, law, high]) {
             return Err("it puts a kink or a jump in a law at this value".into());
         }
+        let slope = Slope::between(law, low, high, width);
+        let slope = slope.ok_or("it changes a law whose draws may jump with it")?;
         if law.has_atoms() && fixed_times_can_tie(network) {
             return Err("it moves a fixed time that can tie with another".into());
         }
-        let slope = Slope::between(law, low, high, width);
-        slopes.push((
-            index,
-            slope.ok_or("it changes a law whose draws do not move smoothly with it")?,
-        ));
+        slopes.push((index, slope));
     }
     Ok(Influence(slopes))
 }

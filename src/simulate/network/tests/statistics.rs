@@ -82,7 +82,8 @@ fn an_instant_assembly_of_two_machines_is_a_random_walk() {
 #[test]
 fn intervals_cover_at_their_stated_rate() {
     let queue = Network::of([exponential(0.8)]).fed(0, poisson(1.0));
-    let cases: [(Network, fn(&StationMeasures) -> f64, f64); 3] = [
+    type Measure = fn(&StationMeasures) -> f64;
+    let cases: [(Network, Measure, f64); 3] = [
         (pallets(), |own| own.throughput, 0.6028121787338),
         (pallets(), |own| own.mean_number, 2.403205823074),
         (queue, |own| own.mean_response.unwrap(), 4.0),
@@ -98,6 +99,13 @@ fn intervals_cover_at_their_stated_rate() {
         let covered = (0..300).filter(covers).count();
         assert!((274..=296).contains(&covered), "{covered} of 300");
     }
+}
+
+#[test]
+fn what_was_never_seen_is_not_called_impossible() {
+    let roomy = Network::of([exponential(0.1)]).with_capacity(0, 30).fed(0, poisson(1.0));
+    let found = steady(&roomy, &settings(10_000, 1)).unwrap();
+    assert!(found.value.system.loss == Some(0.0) && found.half_width.system.loss > Some(1e-4));
 }
 
 #[test]
