@@ -1,6 +1,7 @@
 //! Speed, as ratios within one run. `cargo bench -- NAME` runs the groups whose names contain NAME.
 
 mod blocking;
+mod conservative;
 mod logs;
 mod models;
 mod networks;
@@ -15,6 +16,8 @@ const GROUPS: &[(&str, fn())] = &[
     ("logs", logs::run),
     ("published", published::scheme),
     ("monte-carlo", published::monte_carlo),
+    ("accuracy", conservative::accuracy),
+    ("scaling", conservative::scaling),
     ("models", models::run),
     ("networks", networks::run),
 ];

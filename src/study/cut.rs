@@ -42,7 +42,7 @@ impl QueueProblem<'_> {
         self.initial.saturating_add(most_arrivals(&self.queue.arrival, horizon))
     }
 
-    fn first_cut(&self, margin: usize) -> usize {
+    pub(super) fn first_cut(&self, margin: usize) -> usize {
         let offered = self.queue.service.mean() / self.queue.arrival.mean();
         self.initial + self.queue.busy(2 * offered.min(1e5) as usize) + margin
     }

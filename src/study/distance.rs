@@ -21,6 +21,7 @@ pub(super) fn judged(answer: &Answer) -> Vec<f64> {
 
 /// The largest difference, relative to the value where that exceeds 1.
 pub(super) fn largest(values: &[f64], exact: &[f64]) -> f64 {
+    // Two infinite values give NaN, which `max` passes over.
     let gap = |(value, exact): (&f64, &f64)| (value - exact).abs() / exact.abs().max(1.0);
     values.iter().zip(exact).map(gap).fold(0.0, f64::max)
 }

@@ -43,6 +43,11 @@ pub(super) fn needs_until() -> Error {
     Error::input("a first passage needs a condition, as in until = \"n == 0\" under [analysis]")
 }
 
+pub(super) fn conservative_settings(options: &Options) -> conservative::Settings {
+    let accuracy = options.dt.map_or(Accuracy::Tolerance(options.tolerance()), Accuracy::Step);
+    conservative::Settings { accuracy, progress: options.progress.clone() }
+}
+
 impl Problem {
     pub(super) fn of_rules(rules: &Rules, queries: &Queries, kind: Kind) -> Result<Self> {
         if kind == Kind::BusyPeriod {
@@ -98,9 +103,7 @@ impl Problem {
         let progress = options.progress.clone();
         match options.scheme.unwrap_or_default() {
             Scheme::Conservative => {
-                let accuracy =
-                    options.dt.map_or(Accuracy::Tolerance(options.tolerance()), Accuracy::Step);
-                let settings = &conservative::Settings { accuracy, progress };
+                let settings = &conservative_settings(options);
                 match question {
                     Question::Passage(asked) => {
                         conservative::passage(&asked, settings).map(Answer::Passage)

@@ -56,13 +56,17 @@ impl<'a> QueueProblem<'a> {
         matches!(self.kind, Kind::BusyPeriod | Kind::FirstPassage)
     }
 
+    /// For each number present up to `capacity`, whether it ends the passage.
+    pub(super) fn targets(&self, capacity: usize) -> Result<Vec<bool>> {
+        let until = self.until()?;
+        (0..=capacity.min(Queue::MOST_CUSTOMERS) as i64).map(|n| until.at(&[n])).collect()
+    }
+
     /// The problem with room for `capacity`, which is at least `initial`. If the queue itself has
     /// no limit, `full` is 0 in every state.
     pub(super) fn with_capacity(&self, capacity: usize) -> Result<Problem> {
         if self.is_passage() {
-            let until = self.until()?;
-            let states = 0..=capacity.min(Queue::MOST_CUSTOMERS) as i64;
-            let targets = states.map(|n| until.at(&[n])).collect::<Result<Vec<_>>>()?;
+            let targets = self.targets(capacity)?;
             let model = self.queue.model(capacity, self.initial, |n| targets[n])?;
             return Ok(Problem {
                 model,

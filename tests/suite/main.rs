@@ -1,6 +1,7 @@
 //! Tests of the library and the binary from outside, in one program so that it links once.
 
 mod binary;
+mod conservative;
 mod known;
 mod manual;
 mod model_files;

@@ -12,9 +12,9 @@ mod shown;
 mod transient;
 mod whole;
 
-pub(crate) use passage::passage;
+pub(crate) use passage::{distribution, moments, passage};
 pub(crate) use transient::transient;
-pub(crate) use whole::steady;
+pub(crate) use whole::{Moments, steady};
 
 use design::{MOST_WORK, Regularity};
 use extrapolate::Stop;

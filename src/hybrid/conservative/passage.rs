@@ -3,7 +3,7 @@
 use super::curve::{Budget, PassageTrace, Refined, Request, Trace, Until};
 use super::design::{Design, MOST_WORK, Span, longest_typical_time, unfold};
 use super::layer::{Columns, at_time_zero};
-use super::whole::moments;
+use super::whole::{self, Moments};
 use super::{Accuracy, Settings, Shown, chain_passage};
 use crate::answer::{Curve, Named, Passage, Provenance, Quantile, TimeAtom};
 use crate::error::Result;
@@ -48,69 +48,84 @@ pub(super) struct Distribution {
 }
 
 pub(crate) fn passage(question: &PassageQuestion, settings: &Settings) -> Result<Passage> {
+    let (mut passage, moments) =
+        distribution_beside(question, settings, || moments(question, settings))?;
+    moments?.complete(&mut passage);
+    Ok(passage)
+}
+
+/// A passage whose moments are unknown.
+pub(crate) fn distribution(question: &PassageQuestion, settings: &Settings) -> Result<Passage> {
+    Ok(distribution_beside(question, settings, || ())?.0)
+}
+
+pub(crate) fn moments(question: &PassageQuestion, settings: &Settings) -> Result<Moments> {
+    whole::moments(
+        &Recipe::new(question.model, &fates(question), Tracking::None),
+        question.watched,
+        settings,
+    )
+}
+
+/// Does `other` on another thread, unless the job is too large to begin.
+fn distribution_beside<T: Send>(
+    question: &PassageQuestion,
+    settings: &Settings,
+    other: impl FnOnce() -> T + Send,
+) -> Result<(Passage, T)> {
     let fates = fates(question);
     let recipe = Recipe::new(question.model, &fates, Tracking::FirstAtoms);
     let chart = unfold(&recipe, settings.accuracy)?;
-    let is_chain = chart.nodes.is_empty()
-        || (chart.has_no_axis() && matches!(settings.accuracy, Accuracy::Tolerance(_)));
-    let solve_moments = || moments(&recipe, question.watched, settings);
-    let (distribution, moments) = if is_chain {
+    let refines = matches!(settings.accuracy, Accuracy::Tolerance(_));
+    let (distribution, other) = if chart.nodes.is_empty() || (chart.has_no_axis() && refines) {
         let curve = chain_passage::Curve::new(&chart, question)?;
-        rayon::join(|| Ok(curve.distribution(question, settings)), solve_moments)
+        rayon::join(|| Ok(curve.distribution(question, settings)), other)
     } else {
-        // A job that is too large is refused before the moments are begun.
         let job = Job::new(&recipe, chart, question, settings)?;
-        rayon::join(|| job.distribution(), solve_moments)
+        rayon::join(|| job.distribution(), other)
     };
-    let (
-        Distribution { shown, mut points, atoms, quantiles, error_estimate, mut provenance },
-        moments,
-    ) = (distribution?, moments?);
+    Ok((distribution?.into_passage(question), other))
+}
 
-    // Errors may not take a distribution function out of its range, or downhill.
-    let mut so_far: f64 = 0.0;
-    for (point, &t) in points.iter_mut().zip(&shown.times) {
-        let cdf = point.cdf.clamp(0.0, 1.0);
-        // A time that is only plotted is less accurate, and must not lift one that is reported.
-        *point = Point { cdf: cdf.max(so_far), pdf: point.pdf.max(0.0) };
-        so_far = if shown.is_reported(t) { point.cdf } else { so_far };
+impl Distribution {
+    fn into_passage(self, question: &PassageQuestion) -> Passage {
+        let Self { shown, mut points, atoms, quantiles, error_estimate, provenance } = self;
+        // Errors may not take a distribution function out of its range, or downhill.
+        let mut so_far: f64 = 0.0;
+        for (point, &t) in points.iter_mut().zip(&shown.times) {
+            *point = Point { cdf: point.cdf.min(1.0).max(so_far), pdf: point.pdf.max(0.0) };
+            // A time that is only plotted is less accurate, and must not lift one that is reported.
+            so_far = if shown.is_reported(t) { point.cdf } else { so_far };
+        }
+        let column =
+            |times: &[f64], read: fn(&Point) -> f64| shown.pick(times, &points).map(read).collect();
+        Passage {
+            t: shown.reported.clone(),
+            cdf: column(&shown.reported, |point| point.cdf),
+            pdf: column(&shown.reported, |point| point.pdf),
+            curve: Curve {
+                t: shown.grid.clone(),
+                cdf: column(&shown.grid, |point| point.cdf),
+                pdf: column(&shown.grid, |point| point.pdf),
+            },
+            atoms,
+            mean: None,
+            variance: None,
+            quantiles: question
+                .levels
+                .iter()
+                .zip(quantiles)
+                .map(|(&level, t)| Quantile { level, t })
+                .collect(),
+            never: None,
+            firings: question.model.events.iter().map(|name| Named::new(name, None)).collect(),
+            loss_probability: None,
+            error_estimate,
+            mean_error: None,
+            variance_error: None,
+            provenance,
+        }
     }
-    let never = moments.never.unwrap_or(0.0);
-    let quantile = |(&level, t): (&f64, Option<f64>)| Quantile {
-        level,
-        t: t.or((level > 1.0 - never + 1e-9).then_some(f64::INFINITY)),
-    };
-    let quantiles: Vec<Quantile> = question.levels.iter().zip(quantiles).map(quantile).collect();
-    provenance.warnings.extend(moments.warnings);
-    let column =
-        |times: &[f64], read: fn(&Point) -> f64| shown.pick(times, &points).map(read).collect();
-    Ok(Passage {
-        t: shown.reported.clone(),
-        cdf: column(&shown.reported, |point| point.cdf),
-        pdf: column(&shown.reported, |point| point.pdf),
-        curve: Curve {
-            t: shown.grid.clone(),
-            cdf: column(&shown.grid, |point| point.cdf),
-            pdf: column(&shown.grid, |point| point.pdf),
-        },
-        atoms,
-        mean: moments.mean,
-        variance: moments.variance,
-        quantiles,
-        never: moments.never,
-        firings: question
-            .model
-            .events
-            .iter()
-            .zip(moments.firings)
-            .map(|(name, count)| Named::new(name, count))
-            .collect(),
-        loss_probability: moments.watched,
-        error_estimate,
-        mean_error: moments.mean_error,
-        variance_error: moments.variance_error,
-        provenance,
-    })
 }
 
 fn fates(question: &PassageQuestion) -> Vec<Fate> {

@@ -6,7 +6,8 @@ mod steady;
 mod support;
 mod sweep;
 
-pub(super) use moments::{Moments, moments};
+pub(crate) use moments::Moments;
+pub(super) use moments::moments;
 pub(crate) use steady::steady;
 
 use super::design::{Design, MOST_WORK, SOLVE_LAYERS};

@@ -4,6 +4,7 @@ use super::balance::{Source, balance};
 use super::support::Support;
 use super::sweep::Sweep;
 use super::{Level, SWEEP_LAYERS, first_step, refine, solver_goal};
+use crate::answer::Passage;
 use crate::error::{ErrorKind, Result};
 use crate::hybrid::chart::{Chart, Holding, Place, Recipe, Sink, Tracking};
 use crate::hybrid::conservative::design::{Design, MOST_WORK, Regularity, Span, unfold};
@@ -135,6 +136,20 @@ pub(crate) fn moments(
 }
 
 impl Moments {
+    /// Puts these into a passage that has only its distribution.
+    pub(crate) fn complete(self, passage: &mut Passage) {
+        (passage.mean, passage.mean_error) = (self.mean, self.mean_error);
+        (passage.variance, passage.variance_error) = (self.variance, self.variance_error);
+        (passage.never, passage.loss_probability) = (self.never, self.watched);
+        passage.firings.iter_mut().zip(self.firings).for_each(|(own, count)| own.value = count);
+        passage.provenance.warnings.extend(self.warnings);
+        let ever = 1.0 - self.never.unwrap_or(0.0);
+        for quantile in passage.quantiles.iter_mut().filter(|quantile| quantile.level > ever + 1e-9)
+        {
+            quantile.t = quantile.t.or(Some(f64::INFINITY));
+        }
+    }
+
     fn fill(&mut self, Solved { totals, error, endless, holding }: &Solved, accuracy: Accuracy) {
         let (known, index) = (*error <= COARSEST, holding.index);
         let infinite = Some(f64::INFINITY);

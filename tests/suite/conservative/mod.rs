@@ -1,0 +1,54 @@
+//! The conservative scheme, against answers found in other ways.
+
+mod atoms;
+mod honesty;
+mod long_run;
+mod orders;
+mod references;
+mod unbounded;
+
+use hystate::{CustomLaw, Law};
+
+/// The same law, hidden from the solver, which must then give it an axis and cannot use its phases.
+fn on_a_grid(law: Law) -> Law {
+    struct Hidden(Law);
+    impl CustomLaw for Hidden {
+        fn survival(&self, x: f64) -> f64 {
+            self.0.survival(x)
+        }
+        fn density(&self, x: f64) -> f64 {
+            self.0.density(x)
+        }
+        fn mean(&self) -> f64 {
+            self.0.mean()
+        }
+        fn variance(&self) -> f64 {
+            self.0.variance()
+        }
+    }
+    Law::custom(Hidden(law)).unwrap()
+}
+
+fn exponential(rate: f64) -> Law {
+    Law::exponential(rate).unwrap()
+}
+
+fn erlang(k: u32, rate: f64) -> Law {
+    Law::erlang(k, rate).unwrap()
+}
+
+fn fixed(value: f64) -> Law {
+    Law::deterministic(value).unwrap()
+}
+
+fn largest_gap(a: &[f64], b: &[f64]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    assert!(a.iter().chain(b).all(|value| value.is_finite()), "{a:?} {b:?}");
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+}
+
+#[track_caller]
+fn assert_near(found: impl Into<Option<f64>>, expected: f64, share: f64) {
+    let found = found.into().expect("a known value");
+    assert!((found - expected).abs() <= share * expected.abs(), "{found} is not {expected}");
+}

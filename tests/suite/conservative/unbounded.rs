@@ -1,0 +1,67 @@
+//! Queues with no limit on their capacity, against closed forms.
+
+use hystate::{Law, Options, Queue};
+
+use super::{assert_near, erlang, exponential, fixed};
+
+/// The chance that an arrival to GI/M/1 has to wait: the least root of `x = transform(rate (1 - x))`.
+fn waiting_chance(transform: impl Fn(f64) -> f64, rate: f64) -> f64 {
+    (0..10_000).fold(0.0, |x, _| transform(rate * (1.0 - x)))
+}
+
+#[test]
+fn the_busy_period_of_m_d_1_is_borel() {
+    for load in [0.7, 1.0, 1.4] {
+        let busy = Queue::new(exponential(load), fixed(1.0))
+            .busy_period(&Options::new().at([30.0]))
+            .unwrap();
+        let borel = |n: i32| {
+            (1..n).fold((-load * f64::from(n)).exp(), |p, k| {
+                p * load * f64::from(n) / f64::from(k + 1)
+            })
+        };
+        assert!(
+            (busy.cdf[0] - (1..=30).map(borel).sum::<f64>()).abs()
+                <= busy.error_estimate.unwrap().min(1e-6)
+        );
+        let extinction = if load > 1.0 { waiting_chance(|s| (-s).exp(), load) } else { 1.0 };
+        assert!((busy.never.unwrap() - 1.0 + extinction).abs() < 1e-6);
+        assert_eq!(busy.mean.unwrap().is_finite(), load < 1.0);
+        assert_eq!(busy.quantiles[1].t == Some(f64::INFINITY), load > 1.0);
+    }
+}
+
+#[test]
+fn gi_m_1_has_its_known_mean_and_wait() {
+    let gamma = |s: f64| (1.5 / (1.5 + s)).powf(2.5);
+    let (queue, waits) =
+        (Queue::new(Law::gamma(2.5, 1.5).unwrap(), exponential(1.0)), waiting_chance(gamma, 1.0));
+    let busy = queue.busy_period(&Options::new()).unwrap();
+    assert!((busy.mean.unwrap() - 1.0 / (1.0 - waits)).abs() <= busy.mean_error.unwrap().min(1e-5));
+    assert_near(busy.firings[0].value, 1.0 / (1.0 - waits), 1e-5);
+    assert!(busy.quantiles.iter().all(|quantile| quantile.t.is_some_and(f64::is_finite)));
+    assert_near(
+        queue.steady_state(&Options::new()).unwrap().measure("mean_wait"),
+        waits / (1.0 - waits),
+        1e-5,
+    );
+}
+
+#[test]
+fn the_closed_form_for_m_g_1_agrees_with_a_large_capacity() {
+    let queue = Queue::new(exponential(0.6), erlang(3, 3.0)).initial(2);
+    let [endless, large] = [queue.clone(), queue.capacity(200)]
+        .map(|queue| queue.busy_period(&Options::new().at([4.0])).unwrap());
+    assert_near(endless.mean, large.mean.unwrap(), 1e-10);
+    assert_near(endless.variance, large.variance.unwrap(), 1e-10);
+    assert_near(endless.firings[1].value, large.firings[1].value.unwrap(), 1e-10);
+}
+
+#[test]
+fn a_service_of_infinite_variance_makes_the_wait_infinite() {
+    let steady = Queue::new(exponential(0.2), Law::lomax(1.9, 0.9).unwrap())
+        .steady_state(&Options::new().tol(1e-2))
+        .unwrap();
+    assert_eq!(steady.measure("mean_wait"), Some(f64::INFINITY));
+    assert!((steady.measure("utilization").unwrap() - 0.2).abs() <= steady.error_estimate.unwrap());
+}
