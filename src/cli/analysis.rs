@@ -131,7 +131,6 @@ pub(super) fn idle(flags: &Options, kind: Kind) -> impl Iterator<Item = String> 
         ("--horizon", flags.horizon.is_some() && kind == Kind::SteadyState),
         ("--at", flags.at.is_some() && kind == Kind::SteadyState),
         ("--quantiles", flags.quantiles.is_some() && !is_passage),
-        ("--ages-at", flags.ages_at.is_some() && kind != Kind::Transient),
     ];
     flags.into_iter().filter(|&(_, idle)| idle).map(move |(flag, _)| {
         format!("{flag} does nothing in a {} analysis; --kind asks for another", kind.name())

@@ -30,13 +30,13 @@ pub(super) struct BusyPeriod {
     #[arg(long, value_name = "LAW", help_heading = "Queue")]
     service: String,
     /// Room for customers, those in service included; or inf
-    #[arg(long, value_name = "N", help_heading = "Queue")]
+    #[arg(long, value_name = "N", allow_hyphen_values = true, help_heading = "Queue")]
     capacity: String,
     /// Identical servers [default: 1]
-    #[arg(long, value_name = "C", help_heading = "Queue")]
+    #[arg(long, value_name = "C", allow_hyphen_values = true, help_heading = "Queue")]
     servers: Option<String>,
     /// Customers present at the start [default: 1]
-    #[arg(long, value_name = "K", help_heading = "Queue")]
+    #[arg(long, value_name = "K", allow_hyphen_values = true, help_heading = "Queue")]
     initial: Option<String>,
     #[command(flatten)]
     analysis: AnalysisFlags,

@@ -24,7 +24,7 @@ pub(super) struct OutputFlags {
     #[arg(long)]
     json: bool,
     /// Threads to use; results do not depend on it [default: all cores]
-    #[arg(long, value_name = "N", value_parser = values::threads)]
+    #[arg(long, value_name = "N", value_parser = values::threads, allow_hyphen_values = true)]
     threads: Option<usize>,
 }
 

@@ -168,11 +168,7 @@ impl<'a, T> Sides<'a, T> {
             Trust::Rough => None,
         };
         match error.map(|error| error.max(LEAST_ERROR * value.abs().max(1.0))) {
-            _ if value == 0.0 || value.is_infinite() => text::number(value),
-            Some(error) if value.abs() < error => {
-                format!("below {}", text::error(value.abs() + error))
-            }
-            Some(error) => text::to_error(value, error),
+            Some(error) => text::trusted(value, error),
             None => {
                 let digits = self.error.map_or(4.0, |error| -error.log10() - 1.0);
                 text::significant(value, digits.clamp(2.0, 6.0) as usize)

@@ -35,6 +35,15 @@ pub(crate) fn to_error(value: impl Into<Option<f64>>, error: impl Into<Option<f6
     }
 }
 
+/// As [`to_error`], but a value that is lost in its error gives only a bound.
+pub(crate) fn trusted(value: f64, doubt: f64) -> String {
+    match value {
+        0.0 => number(value),
+        _ if value.abs() < doubt => format!("below {}", error(value.abs() + doubt)),
+        _ => to_error(value, doubt),
+    }
+}
+
 /// An estimate with its half-width or error, such as `3.0962 ± 0.0071`.
 pub(crate) fn plus_minus(value: impl Into<Option<f64>>, width: impl Into<Option<f64>>) -> String {
     match (value.into(), width.into()) {
@@ -161,7 +170,7 @@ mod tests {
         assert_eq!(to_error(0.318_819_728_089, 4e-9), "0.318819728");
         assert_eq!(to_error(0.5, 2e-4), "0.5000");
         assert_eq!(to_error(0.999_999_9, 2e-4), "1.0000");
-        assert_eq!(to_error(3e-12, 1e-7), "0");
+        assert_eq!([to_error(3e-12, 1e-7), trusted(3e-12, 1e-7)], ["0", "below 1.0e-7"]);
         assert_eq!(to_error(f64::INFINITY, 1e-7), "inf");
         assert_eq!(plus_minus(3.096_223, 0.007_13), "3.0962 ± 0.0071");
         assert_eq!(plus_minus(3.096_223, f64::INFINITY), "3.09622 ± inf");

@@ -45,8 +45,13 @@ impl Folder {
             let ancestor = or_working_folder(ancestor);
             match fs::symlink_metadata(ancestor) {
                 Ok(_) if ancestor.is_dir() => {
-                    tempfile::tempfile_in(ancestor)
-                        .map_err(|cause| refuse(cause.kind().to_string()))?;
+                    tempfile::tempfile_in(ancestor).map_err(|cause| {
+                        refuse(format!(
+                            "no file can be made in {} ({})",
+                            ancestor.display(),
+                            cause.kind()
+                        ))
+                    })?;
                     break;
                 }
                 Ok(_) => return Err(refuse(format!("{} is not a folder", ancestor.display()))),

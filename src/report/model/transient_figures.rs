@@ -12,6 +12,8 @@ use crate::report::text;
 const MOST_LINES: usize = 7;
 const MOST_PANELS: usize = 4;
 const MOST_INTERVALS: usize = 21;
+/// The likeliest of many states are drawn if they hold this much probability on average.
+const WORTH_DRAWING: f64 = 0.1;
 /// The joint density is drawn without this share of its mass at the old end of either axis.
 const NEGLIGIBLE: f64 = 1e-3;
 
@@ -167,7 +169,9 @@ fn states(sides: &Sides<Transient>) -> Vec<Panel> {
                 _ => fan(own, variable),
             };
             let panels = variables.iter().take(MOST_PANELS - 1).map(panel);
-            std::iter::once(probabilities(&title)).chain(panels).collect()
+            let held: f64 = places.iter().flat_map(|&place| &own.states[place].value).sum();
+            let telling = variables.is_empty() || held >= WORTH_DRAWING * own.t.len() as f64;
+            telling.then(|| probabilities(&title)).into_iter().chain(panels).collect()
         }
     }
 }

@@ -93,6 +93,18 @@ fn status(point: &Point) -> (&'static str, Option<String>) {
     }
 }
 
+/// The error estimate does not cover every measure, so all get a digit less than it allows.
+fn spelled(measured: &Measured, measure: usize) -> String {
+    match (&measured.half_widths, measured.values[measure], measured.error_estimate) {
+        (Some(widths), value, _) => text::plus_minus(value, widths[measure]),
+        (_, Some(value), Some(error)) => {
+            text::trusted(value, (10.0 * error * value.abs().max(1.0)).max(1e-5 * value.abs()))
+        }
+        (_, value, _) if measured.method == Method::Paper => text::significant(value, 4),
+        (_, value, _) => text::number(value),
+    }
+}
+
 fn summary(sweep: &Sweep, shown: &[usize]) -> String {
     let axes = sweep.axes.iter().map(|axis| axis.name.clone());
     let mut rows =
@@ -101,13 +113,7 @@ fn summary(sweep: &Sweep, shown: &[usize]) -> String {
     for point in sweep.points.iter().step_by(every.max(1)) {
         let mut line: Vec<String> = point.at.iter().map(|&value| text::number(value)).collect();
         if let Ok(measured) = &point.outcome {
-            let digits = measured.error_estimate.map_or(6.0, |error| -error.log10());
-            let digits =
-                if measured.method == Method::Paper { 4.0 } else { digits.clamp(2.0, 6.0) };
-            line.extend(shown.iter().map(|&k| match &measured.half_widths {
-                Some(widths) => text::plus_minus(measured.values[k], widths[k]),
-                None => text::significant(measured.values[k], digits as usize),
-            }));
+            line.extend(shown.iter().map(|&k| spelled(measured, k)));
         }
         line.extend(Some(status(point).0).filter(|&status| status != "ok").map(String::from));
         rows.push(line);

@@ -72,7 +72,7 @@ fn warnings_go_to_standard_error_and_into_json_and_a_pipe_gets_no_progress() {
     let scratch = Scratch::with_cases();
     let line = "simulate cases/rayleigh.toml --samples 1e4 --no-plot";
     assert_eq!(scratch.run(line).said, "");
-    let run = scratch.run(&format!("{line} --dt 0.1 --ages-at 1 --json"));
+    let run = scratch.run(&format!("{line} --dt 0.1 --kind transient --quantiles 0.5 --json"));
     let result: serde_json::Value = serde_json::from_str(&run.out).unwrap();
     let warnings = result["warnings"].as_array().unwrap();
     let said: String =
