@@ -167,7 +167,10 @@ impl<'a, T> Sides<'a, T> {
             Trust::Within(error) => error,
             Trust::Rough => None,
         };
-        match error.map(|error| error.max(LEAST_ERROR * value.abs().max(1.0))) {
+        // Digits far past those asked for are clutter, but a small value keeps seven of its own.
+        let scale = value.abs().max(1.0);
+        let enough = (self.heading.options.tolerance() / 50.0 * scale).min(1e-6 * value.abs());
+        match error.map(|error| error.max(enough).max(LEAST_ERROR * scale)) {
             Some(error) => text::trusted(value, error),
             None => {
                 let digits = self.error.map_or(4.0, |error| -error.log10() - 1.0);

@@ -142,11 +142,8 @@ fn quantile_trust(sides: &Sides<Passage>, quantile: Option<f64>) -> Trust {
 
 fn statistics_summary(sides: &Sides<Passage>, statistics: &[Statistic]) -> String {
     let head = sides.head("", if sides.half_width.is_some() { "simulated" } else { "solved" });
-    let known = |each: &&Statistic| {
-        each.reading.value.or(each.reading.simulated).is_some() || each.key == "mean"
-    };
     let line = |each: &Statistic| Some(sides.line(each.label.as_ref()?, each.reading, each.trust));
-    columns(&[vec![head], statistics.iter().filter(known).filter_map(line).collect()].concat())
+    columns(&[vec![head], statistics.iter().filter_map(line).collect()].concat())
 }
 
 fn statistics_table(sides: &Sides<Passage>, statistics: &[Statistic]) -> Table {
@@ -168,10 +165,12 @@ fn distribution_summary(sides: &Sides<Passage>) -> String {
         (&sides.value.t, sides.read(|p| Some(&p.cdf)), sides.read(|p| Some(&p.pdf)));
     let shown = times_shown(sides.heading, t.len());
     let mut rows = vec![sides.head("t", &format!("P({} ≤ t)", symbol(sides.heading)))];
-    rows[0].push("density".into());
+    let has_density = sides.value.pdf.iter().any(|&density| density != 0.0);
+    rows[0].extend(has_density.then(|| "density".to_string()));
     for &k in &shown {
-        let line = sides.line(&text::number(t[k]), cdf.at(k), Trust::Estimated);
-        rows.push([line, vec![sides.shown(pdf.at(k), Trust::Rough)]].concat());
+        let mut line = sides.line(&text::number(t[k]), cdf.at(k), Trust::Estimated);
+line.extend(has_density.then(|| sides.shown(pdf.at(k), Trust::Rough)));
+rows.push(line);
     }
     columns(&rows) + &remainder(t.len(), shown.len(), "times", "distribution")
 }

@@ -108,7 +108,7 @@ fn a_transient_and_a_steady_state() {
     assert_eq!(scratch.header("states"), "t,state,probability");
     assert_eq!(scratch.header("ages"), "age_departure,age_arrival,density");
     assert!((scratch.column("states", "probability").iter().sum::<f64>() - 2.0).abs() < 1e-5);
-    assert_eq!(scratch.figures(), "ages checks measures states totals");
+    assert_eq!(scratch.figures(), "ages measures states totals");
 
     let result =
         scratch.json("solve cases/filling-queue.toml --kind steady-state --samples 0 --out o");
