@@ -2,6 +2,7 @@
 
 mod blocking;
 mod conservative;
+mod figures;
 mod logs;
 mod models;
 mod networks;
@@ -20,6 +21,7 @@ const GROUPS: &[(&str, fn())] = &[
     ("scaling", conservative::scaling),
     ("models", models::run),
     ("networks", networks::run),
+    ("figures", figures::run),
 ];
 
 fn main() {

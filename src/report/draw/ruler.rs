@@ -39,7 +39,8 @@ pub(super) struct Tick {
 impl<'a> Ruler<'a> {
     pub(super) fn fit(axis: &'a Axis, extent: &Extent) -> Self {
         let scale = &axis.scale;
-        let counts = extent.may_count && extent.values.iter().all(|value| value.fract() == 0.0);
+        let whole = extent.values.iter().all(|value| value.fract() == 0.0);
+        let counts = whole && extent.may_count && axis.range.is_none();
         let given =
             axis.range.and_then(|(low, high)| measured(scale, low).zip(measured(scale, high)));
         let usable = |&(low, high): &(f64, f64)| low < high && !is_narrow(low, high);

@@ -169,8 +169,8 @@ fn distribution_summary(sides: &Sides<Passage>) -> String {
     rows[0].extend(has_density.then(|| "density".to_string()));
     for &k in &shown {
         let mut line = sides.line(&text::number(t[k]), cdf.at(k), Trust::Estimated);
-line.extend(has_density.then(|| sides.shown(pdf.at(k), Trust::Rough)));
-rows.push(line);
+        line.extend(has_density.then(|| sides.shown(pdf.at(k), Trust::Rough)));
+        rows.push(line);
     }
     columns(&rows) + &remainder(t.len(), shown.len(), "times", "distribution")
 }
