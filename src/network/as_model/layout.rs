@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Phases;
 use crate::error::{Error, Result};
-use crate::law::{Family, Law};
+use crate::law::Law;
 use crate::network::{
     Arrival, Discipline, Network, Positions, Role, Scope, StationId, Step, VisitId,
 };
@@ -148,28 +148,13 @@ impl<'a> Layout<'a> {
 fn timing(stages: &mut Vec<Stage>, owner: usize, law: &Law, phases: Phases) -> Timing {
     let first = stages.len();
     let most = if phases == Phases::Expanded { MOST_STAGES } else { 1 };
-    let mut in_series = |count: usize, rate: f64| {
-        for next in first + 1..first + count {
-            stages.push(Stage { owner, exit: 0.0, onward: vec![(next, rate)] });
-        }
-        stages.push(Stage { owner, exit: rate, onward: Vec::new() });
-        Timing::Staged(vec![(first, 1.0)])
-    };
-    match *law.family() {
-        Family::Exponential { rate } => in_series(1, rate),
-        Family::Gamma { shape, rate } if shape.fract() == 0.0 && shape <= most as f64 => {
-            in_series(shape as usize, rate)
-        }
-        Family::PhaseType(ref law) if law.phases() <= most => {
-            let positive = |&(_, weight): &(StageId, f64)| weight > 0.0;
-            for (row, exit) in law.generator.rows().into_iter().zip(law.exit_rates()) {
-                let onward = (first..).zip(row.iter().copied()).filter(positive).collect();
-                stages.push(Stage { owner, exit, onward });
-            }
-            Timing::Staged((first..).zip(law.initial.iter().copied()).filter(positive).collect())
-        }
-        _ => Timing::Aged(law.clone()),
+    let Some(staged) = law.as_phases(most) else { return Timing::Aged(law.clone()) };
+    let positive = |&(_, weight): &(StageId, f64)| weight > 0.0;
+    for (row, exit) in staged.generator.rows().into_iter().zip(staged.exit_rates()) {
+        let onward = (first..).zip(row.iter().copied()).filter(positive).collect();
+        stages.push(Stage { owner, exit, onward });
     }
+    Timing::Staged((first..).zip(staged.initial.iter().copied()).filter(positive).collect())
 }
 
 fn order<'a>(

@@ -19,7 +19,7 @@ use crate::model::{Model, StateId};
 use floor::Floor;
 use layout::Layout;
 
-const MOST_STATES: usize = 500_000;
+pub(crate) const MOST_STATES: usize = 500_000;
 /// The most memory that a model may take, in words of four bytes.
 const MOST_WORDS: usize = 200_000_000;
 /// The most clocks with an age in one state. The scheme itself may take fewer.

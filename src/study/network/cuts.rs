@@ -4,13 +4,15 @@
 //! counts in the error estimate.
 
 use super::finite::{self, Solved};
-use crate::answer::{Answer, NetworkAnswer};
+use crate::answer::{Answer, NetworkAnswer, Transient};
 use crate::error::{Error, ErrorKind, Result};
-use crate::network::{Bound, JointState, Network, Role, StationId, listed};
+use crate::network::as_model::MOST_STATES;
+use crate::network::{Bound, JointState, Network, Role, StationId, Step, listed};
 use crate::options::{Kind, Options};
 
-/// The first cut leaves this much room to wait.
-const FIRST_ROOM: usize = 6;
+/// The first cuts leave room to wait in this range, and make about `FIRST_STATES` states.
+const FIRST_ROOM: (usize, usize) = (2, 6);
+const FIRST_STATES: f64 = 3000.0;
 /// A queue that is mostly full with this much room to wait would fill any room.
 const TELLING_ROOM: usize = 100;
 const MOST_ROOM: usize = 20_000;
@@ -32,7 +34,8 @@ pub(super) fn solve(
     }
     let tolerance = options.tolerance();
     let mut options = Options { tol: Some(SCHEME_SHARE * tolerance), ..options.clone() };
-    let mut rooms = vec![FIRST_ROOM; stations.len()];
+    let each = FIRST_STATES.powf(1.0 / stations.len() as f64) as usize;
+    let mut rooms = vec![each.saturating_sub(2).clamp(FIRST_ROOM.0, FIRST_ROOM.1); stations.len()];
     let mut last: Option<Attempt> = None;
     loop {
         let attempt = match Attempt::new(network, &stations, &rooms, state, &options) {
@@ -52,6 +55,9 @@ pub(super) fn solve(
         }
         if options.kind != Some(Kind::Transient) {
             attempt.check_settling(network, &stations)?;
+            if let Err(fault) = attempt.check_prospect(network, &stations) {
+                return give_up(network, &stations, Some(attempt), fault);
+            }
         }
         raised.iter().for_each(|&k| rooms[k] += rooms[k] / 2);
         last = Some(attempt);
@@ -154,6 +160,26 @@ impl Attempt {
         }
     }
 
+    /// Foresees, from geometric tails, that not even a rough answer will fit.
+    fn check_prospect(&self, network: &Network, stations: &[StationId]) -> Result<()> {
+        let lengths = |((&station, &room), &full): ((&StationId, &usize), &f64)| {
+            let ratio = full.max(0.0).powf(1.0 / (room + 1) as f64);
+            let is_enough = |&room: &usize| {
+                network.stations[station].servers == Bound::Infinite
+                    || room as f64 * ratio.powi(room as i32 + 1) <= ROUGHEST
+            };
+            ((room..MOST_ROOM).find(is_enough).unwrap_or(MOST_ROOM) + 2) as f64
+        };
+        let states: f64 =
+            stations.iter().zip(&self.rooms).zip(&self.solved.full).map(lengths).product();
+        if states <= MOST_STATES as f64 {
+            return Ok(());
+        }
+        Err(Error::limit(format!(
+            "it would have some {states:.0e} states, and the most is {MOST_STATES}"
+        )))
+    }
+
     fn into_answer(self, network: &Network, stations: &[StationId], tolerance: f64) -> Answer {
         let mut answer = self.solved.answer;
         let estimate = answer.error_estimate().map(|own| own + self.error);
@@ -162,7 +188,10 @@ impl Attempt {
                 answer.error_estimate = estimate;
                 clear_cuts(network, answer);
             }
-            Answer::Transient(answer) => answer.error_estimate = estimate,
+            Answer::Transient(answer) => {
+                answer.error_estimate = estimate;
+                clear_cuts_over_time(network, answer);
+            }
             _ => {}
         }
         let provenance = answer.provenance_mut();
@@ -177,18 +206,31 @@ impl Attempt {
     }
 }
 
+fn has_limit(network: &Network, step: &Step) -> bool {
+    network.stations[network.visits[step.to].station].capacity != Bound::Infinite
+}
+
+/// The stations that only a cut can block.
+fn never_blocked(network: &Network) -> impl Iterator<Item = StationId> {
+    let mut is_free = vec![true; network.stations.len()];
+    for visit in &network.visits {
+        is_free[visit.station] &= !visit.next.iter().any(|step| has_limit(network, step));
+    }
+    (0..is_free.len()).filter(move |&station| is_free[station])
+}
+
+fn clear_cuts_over_time(network: &Network, answer: &mut Transient) {
+    for station in never_blocked(network) {
+        let name = format!("{}.blocked", network.stations[station].name);
+        let all = answer.measures.iter_mut().chain(&mut answer.accumulated);
+        all.filter(|own| own.name == name).for_each(|own| own.value.fill(0.0));
+    }
+    answer.curve.iter_mut().for_each(|curve| clear_cuts_over_time(network, curve));
+}
+
 /// What only a cut can have blocked or lost is known to be 0.
 fn clear_cuts(network: &Network, answer: &mut NetworkAnswer) {
-    let has_limit =
-        |visit: usize| network.stations[network.visits[visit].station].capacity != Bound::Infinite;
-    for (station, visits) in network.visits_by_station().iter().enumerate() {
-        if visits
-            .iter()
-            .flat_map(|&visit| &network.visits[visit].next)
-            .any(|step| has_limit(step.to))
-        {
-            continue;
-        }
+    for station in never_blocked(network) {
         let name = &network.stations[station].name;
         let by_class = answer.classes.iter_mut().flat_map(|class| &mut class.value);
         for own in by_class.filter(|own| own.name == *name).chain([&mut answer.stations[station]]) {
@@ -196,7 +238,8 @@ fn clear_cuts(network: &Network, answer: &mut NetworkAnswer) {
             own.value.blocked = 0.0;
         }
     }
-    if !network.sources.iter().flat_map(|source| &source.entry).any(|step| has_limit(step.to)) {
+    if !network.sources.iter().flat_map(|source| &source.entry).any(|step| has_limit(network, step))
+    {
         let chains = answer.chains.iter_mut().map(|chain| &mut chain.value);
         chains.chain([&mut answer.system]).for_each(|whole| whole.loss = whole.loss.and(Some(0.0)));
     }
@@ -213,10 +256,10 @@ fn give_up(
             Ok(last.into_answer(network, stations, 0.0))
         }
         Some(last) if fault.kind() == ErrorKind::Limit => {
-            let long = stations.iter().enumerate().filter(|(k, _)| last.matters(*k, ROUGHEST));
+            let long = stations.iter().enumerate().filter(|(k, _)| last.effect(*k) > 0.0);
             let names = listed(long.map(|(_, &station)| &network.stations[station].name));
             Err(fault.within(format!(
-                "the queues at {names} grow long, or without end, and with room enough for them"
+                "with room for the unlimited queues at {names}, which grow long or without end"
             )))
         }
         _ => Err(fault),

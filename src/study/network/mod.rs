@@ -108,6 +108,9 @@ fn as_model(
             )),
             None => fault.within("the network cannot be solved as a hybrid-state model"),
         };
+        if fault.to_string().contains("`simulate`") {
+            return fault;
+        }
         fault.followed_by("`hystate simulate` takes any network.")
     })
 }

@@ -192,6 +192,16 @@ fn what_cannot_be_solved_says_why() {
         &format!("[network]\npopulation = 90\n{}", (0..20).map(link).collect::<String>()),
         &["states", "simulate"],
     );
+    let open = |k| station(&format!("s{k}"), exponential, &format!("next = 's{}'", k + 1));
+    let last = station(
+        "s5",
+        "'erlang(k=2, mean=1)'",
+        "arrival = 'exponential(rate=0.1)'\nnext = { s0 = 0.85 }",
+    );
+    refusal(
+        &((0..5).map(open).collect::<String>() + &last),
+        &["unlimited queues", "states", "simulate"],
+    );
     let lopsided = station("a", exponential, "arrival = 'saturated'\nnext = { b = 0.5, c = 0.5 }")
         + &station("b", exponential, "capacity = 1\nnext = 'd'")
         + &station("c", exponential, "capacity = 1\nnext = 'd'")
