@@ -116,6 +116,7 @@ fn solved_and_simulated_answers_agree() {
     let (mut compared, mut faults) = (0, Vec::new());
     for seed in seeds.clone() {
         let text = random_case(seed);
+println!("{text}");
         match compare(&text) {
             Ok(done) => compared += usize::from(done),
             Err(fault) => faults.push(format!("# seed {seed}: {fault}\n{text}")),
