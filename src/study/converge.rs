@@ -158,18 +158,18 @@ impl Study<'_> {
     }
 
     fn runs(&mut self, scheme: Scheme, steps: &[f64]) -> Result<Vec<Run>> {
-        let (mut runs, mut first_fault) = (Vec::new(), None);
+        let (mut runs, mut finest_fault) = (Vec::new(), None);
         for &dt in steps {
             match self.run(scheme, dt) {
                 Ok(run) => runs.push(run),
                 Err(fault) => {
                     self.warnings
                         .push(format!("{} at dt = {dt} is left out: {fault}", scheme.name()));
-                    first_fault.get_or_insert(fault);
+                    finest_fault = Some(fault);
                 }
             }
         }
-        first_fault.filter(|_| runs.is_empty()).map_or(Ok(runs), Err)
+        finest_fault.filter(|_| runs.is_empty()).map_or(Ok(runs), Err)
     }
 
     /// The conservative scheme's values and their error, at a tolerance well below any run's error.

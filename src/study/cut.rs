@@ -115,7 +115,7 @@ fn most_arrivals(gap: &Law, horizon: f64) -> usize {
     (-4..24).map(count).fold(f64::INFINITY, f64::min).ceil() as usize
 }
 
-/// Doubles the cut until the answer stops changing.
+/// Doubles the cut until the published scheme's answer stops changing.
 pub(super) fn solve(queue: &QueueProblem, options: &Options) -> Result<Answer> {
     queue.check_stable()?;
     let mut options = queue.with_horizon(options);
@@ -124,20 +124,15 @@ pub(super) fn solve(queue: &QueueProblem, options: &Options) -> Result<Answer> {
     // Each later run repeats the first one's grid, so that only the cut differs.
     let horizon = last_time(&answer);
     options.horizon = horizon;
-    options.dt = options.dt.or(answer
-        .provenance()
-        .steps
-        .last()
-        .copied()
-        .filter(|_| answer.error_estimate().is_none()));
+    options.dt = options.dt.or(answer.provenance().steps.last().copied());
     let safe = horizon.map_or(usize::MAX, |horizon| queue.safe_capacity(horizon));
-    let enough = answer.error_estimate().map_or(NEGLIGIBLE, |_| options.tolerance());
+
     while capacity < safe {
         capacity = safe.min(2 * capacity);
         let wider = queue.with_capacity(capacity)?.solve(&options)?;
         let change = super::distance::between(&answer, &wider);
         answer = wider;
-        if change <= enough {
+        if change <= NEGLIGIBLE {
             break;
         }
     }

@@ -147,19 +147,18 @@ impl Resolved {
 fn judge_tolerance(answer: &mut Answer, options: &Options) -> Option<String> {
     let met = answer.error_estimate().is_some_and(|error| error <= options.tolerance());
     let provenance = answer.provenance_mut();
-    if options.tol.is_some() && !met && provenance.shortfall.is_none() {
-        provenance.shortfall = match provenance.method {
+    if let Some(tol) = options.tol.filter(|_| !met && provenance.shortfall.is_none()) {
+        let reason = match provenance.method {
             Method::Paper => {
-                Some("the published scheme does not refine; use --scheme conservative".into())
+                Some("the published scheme does not refine; use --scheme conservative")
             }
-            Method::Conservative if options.dt.is_some() => {
-                Some("--dt allows no refinement".into())
-            }
+            Method::Conservative if options.dt.is_some() => Some("--dt allows no refinement"),
             _ => None,
         };
+        provenance.shortfall =
+            reason.map(|why| format!("the tolerance {tol:e} was not met: {why}"));
     }
-    let reason = provenance.shortfall.as_ref()?;
-    let message = format!("the tolerance {:e} was not met: {reason}", options.tolerance());
+    let message = provenance.shortfall.clone()?;
     if options.tol.is_some() {
         return Some(message);
     }

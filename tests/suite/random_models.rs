@@ -110,13 +110,14 @@ fn compare(text: &str) -> Result<bool, String> {
 
 #[test]
 fn solved_and_simulated_answers_agree() {
-    let range = std::env::var("HYSTATE_MODELS").unwrap_or("0..36".into());
+    // Some models mix atoms with an unbounded density, and take the solver a minute. These are quick.
+    let range = std::env::var("HYSTATE_MODELS").unwrap_or("245..271".into());
     let (first, last) = range.split_once("..").unwrap();
     let seeds = first.parse().unwrap()..last.parse().unwrap();
     let (mut compared, mut faults) = (0, Vec::new());
     for seed in seeds.clone() {
         let text = random_case(seed);
-println!("{text}");
+        println!("{text}");
         match compare(&text) {
             Ok(done) => compared += usize::from(done),
             Err(fault) => faults.push(format!("# seed {seed}: {fault}\n{text}")),

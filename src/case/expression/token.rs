@@ -90,7 +90,7 @@ fn next_token(rest: &str, first: char) -> Result<(Token<'_>, usize), String> {
             Ok(value) if value.is_finite() => Ok((Token::Number(value), digits.len())),
             Ok(_) => Err("this number is too large".into()),
             Err(_) if digits == "." => Err("a point has no meaning here".into()),
-Err(_) => Err("this is not a number".into()),
+            Err(_) => Err("this is not a number".into()),
         };
     }
     if first.is_alphabetic() || first == '_' {
