@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::station::{History, Station};
-use super::{Log, Visit};
+use super::{Log, Observation, Visit};
+use crate::answer::SystemMeasures;
 
 /// A log is of a closed network if its customers span this share of it, on average, with at
 /// least so many visits each.
@@ -119,6 +120,11 @@ impl Routing {
             transit: if between > 0.0 { between / (between + within) } else { 0.0 },
             overlaps,
         }
+    }
+
+    pub(crate) fn system(&self, seen: &Observation) -> SystemMeasures {
+        let mean_number = seen.stations.iter().map(Station::mean_number).sum();
+        SystemMeasures::new(self.cycles as f64 / seen.window.length(), mean_number, None)
     }
 
     /// V: a station's completions for each cycle.

@@ -13,6 +13,17 @@ pub(crate) struct SingleQueue {
 }
 
 impl SingleQueue {
+    /// The share of the busy periods that are no longer than `t`.
+    pub(crate) fn cdf(&self, t: f64) -> f64 {
+        self.busy_periods.partition_point(|&length| length <= t) as f64
+            / self.busy_periods.len() as f64
+    }
+
+    /// The half-width of a 95% band around `cdf`, by Dvoretzky, Kiefer and Wolfowitz.
+    pub(crate) fn band(&self) -> f64 {
+        (40f64.ln() / (2.0 * self.busy_periods.len() as f64)).sqrt()
+    }
+
     pub(super) fn new(history: &History, servers: usize) -> Self {
         // A difference of two times has noise in the digits that the times themselves lack.
         let size = history.window.from.abs().max(history.window.to.abs());

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::answer::{Answer, Passage};
+use crate::answer::{Answer, Passage, SystemMeasures};
 use crate::case::Case;
 use crate::case::log::{self, Dated};
 use crate::case::spelling::unknown;
@@ -10,13 +10,15 @@ use crate::error::{Error, Result};
 use crate::law::Law;
 use crate::math::ticks::{round_down, round_up};
 use crate::model::Queue;
-use crate::observe::{Circuit, Observation, Settings, SingleQueue};
+use crate::observe::{Circuit, Observation, Settings, SingleQueue, Station};
 use crate::options::Options;
 
 /// For the plot, longer samples are thinned to this many values.
 const MOST_VALUES: usize = 2000;
 /// The step for the plot, in mean times and in horizons; the coarser is taken.
-const STEP: [f64; 2] = [1.0 / 20.0, 1.0 / 2000.0];
+const STEP: [f64; 2] = [1.0 / 20.0, 1.0 / 1000.0];
+/// The queue for the plot has room for so many more than were ever seen.
+const SPARE_ROOM: usize = 20;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Request {
@@ -34,6 +36,8 @@ pub(crate) struct Findings {
     pub case: Option<String>,
     /// The busy period of a single queue's case.
     pub busy_period: Option<Passage>,
+    /// The steady state of a network's case.
+    pub network: Option<SystemMeasures>,
     pub warnings: Vec<String>,
 }
 
@@ -62,37 +66,42 @@ pub(crate) fn observe(path: &Path, request: &Request) -> Result<Findings> {
     let case = log::case_text(&seen, dated.as_ref().map(|dated| dated.unit.name()));
     let case =
         case.inspect_err(|lack| warnings.push(format!("no case was written, as {lack}"))).ok();
-    let mut busy_period = None;
+    let (mut busy_period, mut network) = (None, None);
     match (&case, &seen.single) {
-        (Some(_), Some(single)) => match solve(single, seen.stations[0].servers) {
+        (Some(_), Some(single)) => match solve(single, &seen.stations[0]) {
             Ok(solved) => busy_period = solved,
             Err(fault) => {
                 warnings.push(format!("the busy period of the case was not found: {fault}"))
             }
         },
-        (Some(text), None) => {
-            if let Err(fault) = Case::parse(text).and_then(|case| case.resolve(&Options::new())) {
-                warnings.push(format!(
-                    "the case that was written needs mending before it is solved: {fault}"
-                ));
-            }
-        }
+        (Some(text), None) => match solve_network(text) {
+            Ok(solved) => network = solved,
+            Err(fault) => warnings.push(format!("the case cannot be solved as it stands: {fault}")),
+        },
         (None, _) => {}
     }
-    Ok(Findings { seen, dated, skipped, case, busy_period, warnings })
+    Ok(Findings { seen, dated, skipped, case, busy_period, network, warnings })
+}
+
+fn solve_network(case: &str) -> Result<Option<SystemMeasures>> {
+    Ok(match Case::parse(case)?.resolve(&Options::new())?.answer()? {
+        Answer::Network(solved) => Some(solved.system),
+        _ => None,
+    })
 }
 
 /// The busy period to the accuracy of a plot, if any was observed to set beside it.
-fn solve(single: &SingleQueue, servers: usize) -> Result<Option<Passage>> {
+fn solve(single: &SingleQueue, station: &Station) -> Result<Option<Passage>> {
     let far = single.busy_periods.get(single.busy_periods.len() * 995 / 1000);
     let Some(&far) = far.filter(|&&far| far > 0.0) else { return Ok(None) };
     let (arrival, service) = rayon::join(|| thinned(&single.gaps), || thinned(&single.services));
     let (arrival, service, horizon) = (arrival?, service?, round_up(far));
     let step = round_down((STEP[0] * arrival.mean().min(service.mean())).max(STEP[1] * horizon));
-    let queue = Queue::new(arrival, service).servers(servers);
+    let queue = Queue::new(arrival, service).servers(station.servers);
+    let queue = queue.capacity(station.levels.len().max(station.servers) + SPARE_ROOM);
     let options = Options::new().horizon(horizon);
     // Each further server is a further axis, and would keep the user waiting for a plot.
-    if servers == 1
+    if station.servers == 1
         && let Ok(solved) = queue.busy_period(&options.clone().dt(step))
     {
         return Ok(Some(solved));

@@ -53,9 +53,9 @@ impl Format {
                 let choices = "a name such as utf-8, windows-1252, gbk or shift_jis";
                 self.encoding = Some(encoding_named(value).ok_or_else(|| refuse(choices))?);
             }
-            (_, "dmy") => self.date_order = Some(DateOrder::DayFirst),
-            (_, "mdy") => self.date_order = Some(DateOrder::MonthFirst),
-            (_, "ymd") => self.date_order = Some(DateOrder::YearFirst),
+            (_, "dmy") => self.date_order = Some(DateOrder::Dmy),
+            (_, "mdy") => self.date_order = Some(DateOrder::Mdy),
+            (_, "ymd") => self.date_order = Some(DateOrder::Ymd),
             _ => return Err(refuse("dmy, mdy or ymd")),
         }
         Ok(())

@@ -51,13 +51,13 @@ const ZONES: [(&str, i32); 17] = [
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum DateOrder {
-    DayFirst,
-    MonthFirst,
-    YearFirst,
+    Dmy,
+    Mdy,
+    Ymd,
 }
 
 const ORDERS: [(DateOrder, &str); 3] =
-    [(DateOrder::DayFirst, "dmy"), (DateOrder::MonthFirst, "mdy"), (DateOrder::YearFirst, "ymd")];
+    [(DateOrder::Dmy, "dmy"), (DateOrder::Mdy, "mdy"), (DateOrder::Ymd, "ymd")];
 
 /// A date, a time of day, or both.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -298,6 +298,6 @@ pub(crate) fn date_order<'a, F: FnOnce() -> (usize, &'a str)>(
                 settings.join(" or ")
             )))
         }
-        _ => Ok(best.first().map_or(DateOrder::DayFirst, |(order, _)| *order)),
+        _ => Ok(best.first().map_or(DateOrder::Dmy, |(order, _)| *order)),
     }
 }

@@ -105,7 +105,7 @@ fn one_moment_in_many_spellings() {
     ];
     for text in spellings {
         let stamp = Stamp::parse(text).unwrap_or_else(|| panic!("{text}"));
-        let read = (stamp.date(DateOrder::DayFirst), stamp.time / SECOND, stamp.offset);
+        let read = (stamp.date(DateOrder::Dmy), stamp.time / SECOND, stamp.offset);
         assert_eq!(read, (Some(date(2026, 3, 14)), 47_130, None), "{text}");
     }
     for (zone, offset) in

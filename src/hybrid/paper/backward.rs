@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::blocks::{Aligned, Layout};
 use super::checks::Checker;
 use super::faces::Ahead;
-use super::kernel::{Extent, Sweep};
+use super::kernel::{Extent, GROUP, Sweep};
 use super::lattice::Lattice;
 use crate::error::Result;
 use crate::model::StateId;
@@ -15,7 +15,6 @@ use crate::progress::Progress;
 
 /// The cells that one thread takes at a time. It is fixed, so that sums keep their order.
 const TASK_CELLS: usize = 1 << 15;
-const TASK_ROWS: usize = 16;
 
 /// The mean from the start, on each layer, of the function that is 1 in the `counted` states and
 /// 0 in the rest. A `checker` sees every layer.
@@ -91,7 +90,7 @@ fn sweep<const CHECKED: bool>(
         grids.iter_mut().enumerate().filter(|(node, _)| !layout.sources[*node].is_empty())
     {
         let width = grid.ncols();
-        let together = (TASK_CELLS / width).max(1).next_multiple_of(TASK_ROWS);
+        let together = (TASK_CELLS / width).max(1).next_multiple_of(GROUP);
         for (k, rows) in
             grid.as_slice_mut().unwrap_or_default().chunks_mut(together * width).enumerate()
         {

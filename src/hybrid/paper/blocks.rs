@@ -7,7 +7,7 @@
 use ndarray::Array2;
 
 use super::lattice::{Lattice, carried_strides, index_at, next_index, strides};
-use super::shape::{Node, Role, Shape};
+use super::shape::{Node, Role, Shape, Term};
 
 /// Rows are padded to the widest vector.
 pub(super) const LANES: usize = 8;
@@ -68,6 +68,15 @@ pub(super) struct Source {
     pub strides: Vec<usize>,
 }
 
+impl Source {
+    /// Where it finds the cell at these ages. Axes past the last of them stand at 0.
+    #[inline(always)]
+    pub(super) fn place(&self, ages: &[usize]) -> usize {
+        self.origin
+            + ages.iter().zip(&self.strides).map(|(age, stride)| age * stride).sum::<usize>()
+    }
+}
+
 pub(super) struct Layout<'a> {
     pub lattice: &'a Lattice<'a>,
     /// The layers in a block.
@@ -107,7 +116,7 @@ impl<'a> Layout<'a> {
         };
         let offsets: Vec<usize> = faces.iter().map(&mut place).collect();
         let sources = |node: &Node| {
-            let source = |term: &super::shape::Term| {
+            let source = |term: &Term| {
                 let rows = &faces[term.face];
                 let own = strides(&[&rows.outer[..], &[rows.width]].concat());
                 Source {

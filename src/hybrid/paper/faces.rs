@@ -4,10 +4,10 @@
 //! layers between, which read only earlier faces.
 
 use ndarray::Array2;
-use pulp::Arch;
+use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
-use super::blocks::{Aligned, Layout};
+use super::blocks::{Aligned, LANES, Layout, Rows};
 use super::lattice::{NEGLIGIBLE, index_at};
 use super::shape::{Coordinate, Face, Role};
 
@@ -23,6 +23,24 @@ pub(super) struct Ahead<'a> {
     pub earlier: &'a [Aligned],
 }
 
+/// One row of a face, to be written with the widest vectors that the processor has.
+struct Line<'a> {
+    ahead: &'a Ahead<'a>,
+    face: &'a Face,
+    rows: &'a Rows,
+    row: usize,
+    values: &'a mut [f64],
+}
+
+impl WithSimd for Line<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        self.ahead.line(self.face, &index_at(self.row, &self.rows.outer), self.values);
+    }
+}
+
 impl Ahead<'_> {
     /// Writes every face of the next layer.
     pub(super) fn fill(&self, mut buffer: &mut [f64]) {
@@ -31,17 +49,10 @@ impl Ahead<'_> {
         for (face, rows) in layout.lattice.shape.faces.iter().zip(&layout.faces) {
             let own;
             (own, buffer) = buffer.split_at_mut(rows.count() * rows.width);
-            lines.extend(
-                own.chunks_mut(rows.width).enumerate().map(|(row, line)| (face, rows, row, line)),
-            );
+            let line = |(row, values)| Line { ahead: self, face, rows, row, values };
+            lines.extend(own.chunks_mut(rows.width).enumerate().map(line));
         }
-        let write = |(face, rows, row, line): (&Face, &super::blocks::Rows, usize, &mut [f64])| {
-            let outer = index_at(row, &rows.outer);
-            Arch::new().dispatch(
-                #[inline(always)]
-                || self.line(face, &outer, line),
-            );
-        };
+        let write = |line: Line| Arch::new().dispatch(line);
         if (layout.face_cells + 50 * lines.len()) * (self.earlier.len() + 4) < PARALLEL_FROM {
             lines.into_iter().for_each(write);
         } else {
@@ -51,7 +62,7 @@ impl Ahead<'_> {
 
     /// The value of a face without axes.
     pub(super) fn point(&self, face: &Face) -> f64 {
-        let mut line = [0.0; super::blocks::LANES];
+        let mut line = [0.0; LANES];
         self.line(face, &[], &mut line);
         line[self.layout.pad]
     }
@@ -70,8 +81,7 @@ impl Ahead<'_> {
         let len = along.map_or(1, |axis| layout.lattice.axes[node.axes[axis]].len + layout.depth);
         self.gather(face.node, &cell, along, &mut line[pad..pad + len]);
         for (term, source) in node.terms.iter().zip(&layout.sources[face.node]) {
-            let first =
-                source.origin + cell.iter().zip(&source.strides).map(|(c, s)| c * s).sum::<usize>();
+            let first = source.place(&cell);
             for (layer, faces) in self.earlier.iter().enumerate() {
                 let mut scale = term.probability;
                 for (k, &role) in term.roles.iter().enumerate() {

@@ -5,7 +5,7 @@ use super::lattice::Lattice;
 use super::limits::{Cost, Runs, choose_step};
 use super::shape::Shape;
 use super::{CURVE_INTERVALS, Settings, backward, provenance};
-use crate::answer::{Curve, Named, Passage, Quantile};
+use crate::answer::{Curve, Named, Passage, Quantile, TimeAtom};
 use crate::error::Result;
 use crate::math::ticks::{even, round_up};
 use crate::progress::Progress;
@@ -48,8 +48,7 @@ pub(crate) fn passage(question: &PassageQuestion, settings: &Settings) -> Result
     };
     let whole = curve(even(horizon, CURVE_INTERVALS));
     let asked = if times.at.is_empty() { whole.clone() } else { curve(times.at.clone()) };
-    let at_once =
-        targets[model.start].then_some(crate::answer::TimeAtom { t: 0.0, probability: 1.0 });
+    let at_once = targets[model.start].then_some(TimeAtom { t: 0.0, probability: 1.0 });
     Ok(Passage {
         t: asked.t,
         cdf: asked.cdf,

@@ -3,8 +3,9 @@
 use serde_json::{Value, json};
 
 use super::CASE_FILE;
+use crate::answer::Passage;
 use crate::case::log::SAMPLES;
-use crate::observe::{Circuit, Level, Observation, SingleQueue, Station};
+use crate::observe::{Circuit, Level, Observation, SingleQueue};
 use crate::report::heading;
 use crate::report::json::{Object, number, numbers};
 use crate::report::table::{Cell, Table};
@@ -82,19 +83,30 @@ pub(super) fn mean(values: &[f64]) -> Option<f64> {
     (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
 }
 
+/// Between the distributions of the observed and the solved busy period.
+pub(super) fn largest_gap(single: &SingleQueue, solved: &Passage) -> f64 {
+    solved
+        .t
+        .iter()
+        .zip(&solved.cdf)
+        .map(|(&t, cdf)| (single.cdf(t) - cdf).abs())
+        .fold(0.0, f64::max)
+}
+
 pub(super) fn json(findings: &Findings, variation: f64) -> Object {
     let (seen, dated) = (&findings.seen, findings.dated.as_ref());
     let stations = (0..seen.stations.len())
         .map(|k| (seen.stations[k].name.clone(), station(seen, k, variation)));
     let system = seen.routing.as_ref().map(|routing| {
-        let throughput = routing.cycles as f64 / seen.window.length();
-        let mean_number: f64 = seen.stations.iter().map(Station::mean_number).sum();
-        json!({
+                let system = routing.system(seen);
+json!({
             "network": if routing.circuit == Circuit::Closed { "closed" } else { "open" },
             "customers": routing.customers,
-            "throughput": number(throughput),
-            "mean_number": number(mean_number),
-            "mean_response": number((throughput > 0.0).then(|| mean_number / throughput)),
+            "throughput": number(system.throughput),
+            "mean_number": number(system.mean_number),
+            "mean_response": number(system.mean_response),
+            "case_throughput": number(findings.network.as_ref().map(|solved| solved.throughput)),
+            "case_mean_response": number(findings.network.as_ref().and_then(|solved| solved.mean_response)),
             "variation": variation,
         })
     });
@@ -103,7 +115,8 @@ pub(super) fn json(findings: &Findings, variation: f64) -> Object {
         json!({
             "count": single.busy_periods.len(),
             "mean": number(mean(&single.busy_periods)),
-            "case_mean": number(solved.and_then(|solved| solved.mean)),
+            "largest_gap": number(solved.map(|solved| largest_gap(single, solved))),
+            "band": number(solved.map(|_| single.band())),
             "case_method": solved.map(|solved| heading::key(solved.provenance.method)),
         })
     });
@@ -156,19 +169,12 @@ pub(super) fn tables(findings: &Findings, variation: f64) -> Vec<Table> {
         });
         all.push(table("routing", &["from", "to", "count", "share"], rows));
     }
-    if let Some(SingleQueue { gaps, services, busy_periods }) = &seen.single {
+    if let Some(single @ SingleQueue { gaps, services, .. }) = &seen.single {
         let row = |k: usize| vec![gaps.get(k).copied().into(), services.get(k).copied().into()];
         all.push(table(SAMPLES, &["gap", "service"], (0..gaps.len().max(services.len())).map(row)));
         if let Some(solved) = &findings.busy_period {
-            let observed = |t: f64| {
-                busy_periods.partition_point(|&length| length <= t) as f64
-                    / busy_periods.len() as f64
-            };
-            let rows = solved
-                .t
-                .iter()
-                .zip(&solved.cdf)
-                .map(|(&t, &cdf)| vec![t.into(), observed(t).into(), cdf.into()]);
+            let row = |(&t, &cdf): (&f64, &f64)| vec![t.into(), single.cdf(t).into(), cdf.into()];
+            let rows = solved.t.iter().zip(&solved.cdf).map(row);
             all.push(table("busy-periods", &["t", "observed_cdf", "case_cdf"], rows));
         }
     }

@@ -1,7 +1,7 @@
 //! Observed distributions beside those of the model.
 
 use crate::answer::{Method, Passage};
-use crate::observe::Station;
+use crate::observe::{SingleQueue, Station};
 use crate::report::figure::{Axis, Colour, Figure, Marks, Panel, Rectangle, Scale, Series, Span};
 use crate::report::text::{count, printable};
 use crate::study::observe::Findings;
@@ -24,7 +24,7 @@ pub(super) fn figures(findings: &Findings) -> Vec<Figure> {
     let mut all = vec![Figure { file: "levels", title, panels }];
     if let (Some(single), Some(solved)) = (&findings.seen.single, &findings.busy_period) {
         let unit = findings.dated.as_ref().map(|dated| format!(" ({})", dated.unit.name()));
-        all.push(busy_periods(&single.busy_periods, solved, &unit.unwrap_or_default()));
+        all.push(busy_periods(single, solved, &unit.unwrap_or_default()));
     }
     all
 }
@@ -71,7 +71,8 @@ fn levels(station: &Station) -> Panel {
     }
 }
 
-fn busy_periods(lengths: &[f64], solved: &Passage, unit: &str) -> Figure {
+fn busy_periods(single: &SingleQueue, solved: &Passage, unit: &str) -> Figure {
+    let (lengths, reach) = (&single.busy_periods, single.band());
     let (total, horizon) = (lengths.len() as f64, solved.curve.t.last().copied().unwrap_or(0.0));
     let mut steps = vec![(0.0, 0.0)];
     let shown = lengths.iter().enumerate().step_by(lengths.len().div_ceil(MOST_STEPS));
@@ -79,8 +80,6 @@ fn busy_periods(lengths: &[f64], solved: &Passage, unit: &str) -> Figure {
         steps.extend([(length, steps[steps.len() - 1].1), (length, (k + 1) as f64 / total)]);
     }
     steps.push((horizon, steps[steps.len() - 1].1));
-    // The band of Dvoretzky, Kiefer and Wolfowitz.
-    let reach = (40f64.ln() / (2.0 * total)).sqrt();
     let band = steps.iter().map(|&(x, share)| Span {
         x,
         low: (share - reach).max(0.0),

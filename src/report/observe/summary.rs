@@ -1,9 +1,10 @@
 //! The summary for the terminal.
 
 use super::CASE_FILE;
-use super::data::mean;
+use super::data::{largest_gap, mean};
+use crate::answer::SystemMeasures;
 use crate::observe::{Circuit, Observation, Routing, Station};
-use crate::report::heading::in_words;
+
 use crate::report::text::{columns, count, number, percent, row, significant};
 use crate::study::observe::Findings;
 
@@ -73,7 +74,9 @@ pub(super) fn summary(findings: &Findings, variation: f64) -> String {
     });
     match (&seen.stations[..], &seen.routing) {
         ([station], _) => text += &(levels(station) + &busy_periods(findings)),
-        (_, Some(routing)) => text += &routes(seen, routing, variation),
+        (_, Some(routing)) => {
+            text += &(routes(seen, routing, variation) + &system(findings, routing))
+        }
         _ => {}
     }
     if findings.case.is_some() {
@@ -143,19 +146,28 @@ fn busy_periods(findings: &Findings) -> String {
         count(single.busy_periods.len() as u64)
     );
     let solved = findings.busy_period.iter().map(|solved| {
+        let gap = largest_gap(single, solved);
+        let side = if gap <= single.band() { "inside" } else { "outside" };
+        let [gap, band] = [gap, single.band()].map(|value| significant(value, 2));
         row![
-            "of the case",
-            format!(
-                "mean {}, by the {}",
-                significant(solved.mean, 3),
-                in_words(solved.provenance.method).replace("Carlo", "Carlo method")
-            )
+            "the case",
+            format!("its distribution differs by at most {gap}, {side} the 95% band of {band}")
         ]
     });
     format!(
         "\nBusy periods\n{}",
         columns(&[vec![row!["observed", observed]], solved.collect()].concat())
     )
+}
+
+fn system(findings: &Findings, routing: &Routing) -> String {
+    let row = |name: &str, system: &SystemMeasures| {
+        row![name, short(system.throughput), short(system.mean_number), short(system.mean_response)]
+    };
+    let mut rows = vec![row!["", "throughput", "mean number", "mean response"]];
+    rows.push(row("observed", &routing.system(&findings.seen)));
+    rows.extend(findings.network.iter().map(|solved| row("the case", solved)));
+    format!("\nThe whole network\n{}", columns(&rows))
 }
 
 fn routes(seen: &Observation, routing: &Routing, variation: f64) -> String {
@@ -184,10 +196,9 @@ fn routes(seen: &Observation, routing: &Routing, variation: f64) -> String {
             ]
         });
     format!(
-        "\nRoutes of {} customers in {kind} network, with throughput {}\n{table}  \
+        "\nRoutes of {} customers in {kind} network\n{table}  \
          Suri's bound is the most that throughput moves if the station's S(n) stray {} from their mean{caveat}\n",
         count(routing.customers as u64),
-        short(routing.cycles as f64 / seen.window.length()),
         percent(variation),
     )
 }

@@ -47,6 +47,8 @@ pub(super) struct Jump {
     pub event: u32,
     pub target: Place,
     pub fresh: Range<u32>,
+    /// A copy of the first of those, which saves a trip to memory between one event and the next.
+    pub first_fresh: (u32, u32),
     pub moves: Range<u32>,
     pub work: u32,
     /// Where the clock's other outcomes lie, on the first outcome only.
@@ -135,6 +137,7 @@ impl<'a> Plan<'a> {
             event: event as u32,
             target,
             fresh: fresh..self.fresh.len() as u32,
+            first_fresh: self.fresh.get(fresh as usize).copied().unwrap_or_default(),
             moves: moves..self.moves.len() as u32,
             work: work.min(1 << 30),
             others: 0..0,
@@ -152,8 +155,15 @@ impl<'a> Plan<'a> {
     }
 
     /// The whole delay of a clock of the start state, given that it has outlasted its age.
-    #[inline]
+    #[inline(always)]
     pub(super) fn start_delay(&self, clock: &StartClock, generator: &mut Generator) -> f64 {
+        match clock.age {
+            0.0 => self.delays[clock.law].draw(generator),
+            _ => self.aged_delay(clock, generator),
+        }
+    }
+
+    fn aged_delay(&self, clock: &StartClock, generator: &mut Generator) -> f64 {
         if clock.is_rare() {
             let tail = clock.survival * generator.sample::<f64, _>(OpenClosed01);
             let delay =
@@ -162,7 +172,7 @@ impl<'a> Plan<'a> {
         }
         loop {
             let delay = self.delays[clock.law].draw(generator);
-            if clock.age == 0.0 || delay > clock.age * (1.0 + TIE) {
+            if delay > clock.age * (1.0 + TIE) {
                 return delay;
             }
         }

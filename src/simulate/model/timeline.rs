@@ -66,6 +66,14 @@ impl Timeline for Countdown {
     #[inline(always)]
     fn advance(&mut self, running: usize) -> usize {
         let left = &mut self.left[..running];
+        self.moved = true;
+        // The commonest case, spared the loops.
+        if let [a, b] = left {
+            let (first, least) = (usize::from(*b < *a), if *b < *a { *b } else { *a });
+            (*a, *b) = (*a - least, *b - least);
+            self.now += least;
+            return first;
+        }
         let (mut first, mut least) = (0, left[0]);
         for (slot, &time) in left.iter().enumerate().skip(1) {
             // A race is a coin toss, which no branch predictor can call.
@@ -74,7 +82,6 @@ impl Timeline for Countdown {
         }
         left.iter_mut().for_each(|time| *time -= least);
         self.now += least;
-        self.moved = true;
         first
     }
 

@@ -72,14 +72,23 @@ impl<'a, T: Timeline> Walker<'a, T> {
         if !jump.moves.is_empty() {
             self.timeline.rearrange(part(&plan.moves, &jump.moves));
         }
-        for &(slot, law) in part(&plan.fresh, &jump.fresh) {
-            let law = &plan.delays[law as usize];
-            let delay = law.draw(&mut self.generator);
-            self.timeline.start(slot as usize, delay, 0.0, || law.is_atom(delay));
+        if jump.fresh.len() == 1 {
+            self.start(jump.first_fresh);
+        } else {
+            for &fresh in part(&plan.fresh, &jump.fresh) {
+                self.start(fresh);
+            }
         }
         self.place = jump.target;
         self.work += Work::from(jump.work);
         jump
+    }
+
+    #[inline(always)]
+    fn start(&mut self, (slot, law): (u32, u32)) {
+        let law = &self.plan.delays[law as usize];
+        let delay = law.draw(&mut self.generator);
+        self.timeline.start(slot as usize, delay, 0.0, || law.is_atom(delay));
     }
 
     /// The error for a path whose events come without end while its time all but stands still.

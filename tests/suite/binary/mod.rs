@@ -2,6 +2,7 @@
 
 mod flags;
 mod lines;
+mod logs;
 mod results;
 mod safety;
 
