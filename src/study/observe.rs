@@ -94,8 +94,10 @@ fn solve_network(case: &str) -> Result<Option<SystemMeasures>> {
 fn solve(single: &SingleQueue, station: &Station) -> Result<Option<Passage>> {
     let far = single.busy_periods.get(single.busy_periods.len() * 995 / 1000);
     let Some(&far) = far.filter(|&&far| far > 0.0) else { return Ok(None) };
-    let (arrival, service) = rayon::join(|| thinned(&single.gaps), || thinned(&single.services));
-    let (arrival, service, horizon) = (arrival?, service?, round_up(far));
+    let horizon = round_up(far);
+    let law = |values| thinned(values, 1.1 * horizon);
+    let (arrival, service) = rayon::join(|| law(&single.gaps), || law(&single.services));
+    let (arrival, service) = (arrival?, service?);
     let step = round_down((STEP[0] * arrival.mean().min(service.mean())).max(STEP[1] * horizon));
     let queue = Queue::new(arrival, service).servers(station.servers);
     let queue = queue.capacity(station.levels.len().max(station.servers) + SPARE_ROOM);
@@ -112,9 +114,9 @@ fn solve(single: &SingleQueue, station: &Station) -> Result<Option<Passage>> {
     })
 }
 
-/// The means of equal runs of the sorted values, which keeps the mean of all.
-fn thinned(values: &[f64]) -> Result<Law> {
-    let mut sorted = values.to_vec();
+/// The means of equal runs of the sorted values. Past the horizon, all delays are as good as `longest`.
+fn thinned(values: &[f64], longest: f64) -> Result<Law> {
+    let mut sorted = values.iter().map(|value| value.min(longest)).collect::<Vec<_>>();
     sorted.sort_unstable_by(f64::total_cmp);
     let runs = sorted.chunks(values.len().div_ceil(MOST_VALUES));
     let mean = |run: &[f64]| {

@@ -7,6 +7,7 @@ mod tests;
 mod times;
 mod write;
 
+use std::borrow::Cow;
 use std::path::Path;
 
 pub(crate) use columns::ColumnNames;
@@ -16,9 +17,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use times::Times;
 pub(crate) use times::{Dated, Unit};
+use unicode_normalization::UnicodeNormalization;
 pub(crate) use write::{SAMPLES, case_text};
 
-use super::table::{DATA_LIMIT, Format, Row, Table, quoted};
+use super::table::{DATA_LIMIT, Format, Row, Table, is_missing, quoted};
 use super::text;
 use crate::error::{Error, Result};
 use crate::observe::{Log, Visit};
@@ -102,16 +104,24 @@ pub(crate) fn parse(text: &str, request: &Request) -> Result<Reading> {
     }
 
     let (mut stations, mut customers) = (Stations::default(), FxHashMap::default());
-    let mut visits = Vec::with_capacity(table.len());
+    let (mut visits, mut anonymous) = (Vec::with_capacity(table.len()), 0);
     for (row, visit) in table.rows().zip(read) {
         let Some(visit) = visit else { continue };
         let station = stations.id(columns.station.map_or("queue", |column| row.cell(column)))?;
         // A visit that names no customer is the only one of its own.
         let own = visits.len() as u32;
         let customer =
-            columns.customer.map(|column| row.cell(column)).filter(|name| !name.is_empty());
+            columns.customer.map(|column| row.cell(column)).filter(|name| !is_missing(name));
+        anonymous += usize::from(customer.is_none());
+        let customer = customer
+            .map(|name| if name.is_ascii() { Cow::from(name) } else { name.nfkc().collect() });
         let customer = customer.map_or(own, |name| *customers.entry(name).or_insert(own));
         visits.push(Visit { station, customer, ..visit });
+    }
+    if anonymous > 0 && !customers.is_empty() {
+        warnings.push(format!(
+            "{anonymous} of the visits named no customer; each is taken for a customer of its own"
+        ));
     }
     warnings.extend(stations.warning());
     warnings.extend(times.warning(&visits));

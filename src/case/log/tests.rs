@@ -95,6 +95,17 @@ fn spellings_of_one_station_are_joined_with_a_warning() {
     assert!(reading.warnings[0].contains("`café.` was taken for the station `Café`"));
 }
 
+#[test]
+fn a_customer_is_one_in_any_width_of_digits_and_a_missing_one_is_nobody() {
+    let text = "job,in,out\n-,-,-\n7,0,1\n７,1,2\nn/a,2,3\nn/a,3,4\n";
+    let reading = parse(text, &request()).unwrap();
+    assert_eq!(
+        reading.log.visits.iter().map(|visit| visit.customer).collect::<Vec<_>>(),
+        [0, 0, 2, 3]
+    );
+    assert!(reading.warnings[0].contains("named no customer"));
+}
+
 /// Set `HYSTATE_FUZZ_ROUNDS` for a longer search.
 #[test]
 fn no_damage_to_a_log_causes_a_panic_or_an_unsound_result() {

@@ -46,7 +46,7 @@ fn is_units(row: Row) -> bool {
         let is_bracketed = cell.starts_with(['(', '[']) && cell.ends_with([')', ']']);
         is_bracketed || UNITS.contains(&cell.to_lowercase().as_str())
     };
-    let is_rule = |cell: &str| cell.len() > 2 && cell.chars().all(|c| "-=:+ ".contains(c));
+    let is_rule = |cell: &str| !cell.is_empty() && cell.chars().all(|c| "-=:+ ".contains(c));
     !row.cells().any(is_value) && row.cells().any(|cell| is_unit(cell) || is_rule(cell))
 }
 
