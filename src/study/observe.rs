@@ -7,11 +7,15 @@ use crate::case::Case;
 use crate::case::log::{self, Dated};
 use crate::case::spelling::unknown;
 use crate::error::{Error, Result};
+use crate::hybrid::conservative::{self, Accuracy};
 use crate::law::Law;
 use crate::math::ticks::{round_down, round_up};
 use crate::model::Queue;
 use crate::observe::{Circuit, Observation, Settings, SingleQueue, Station};
 use crate::options::Options;
+use crate::progress::Progress;
+use crate::question::{PassageQuestion, Times};
+use crate::simulate::model as monte_carlo;
 
 /// For the plot, longer samples are thinned to this many values.
 const MOST_VALUES: usize = 2000;
@@ -19,6 +23,8 @@ const MOST_VALUES: usize = 2000;
 const STEP: [f64; 2] = [1.0 / 20.0, 1.0 / 1000.0];
 /// The queue for the plot has room for so many more than were ever seen.
 const SPARE_ROOM: usize = 20;
+/// A queue that has grown this long seldom empties within the plot.
+const MOST_ROOM: usize = 300;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Request {
@@ -99,19 +105,21 @@ fn solve(single: &SingleQueue, station: &Station) -> Result<Option<Passage>> {
     let (arrival, service) = rayon::join(|| law(&single.gaps), || law(&single.services));
     let (arrival, service) = (arrival?, service?);
     let step = round_down((STEP[0] * arrival.mean().min(service.mean())).max(STEP[1] * horizon));
-    let queue = Queue::new(arrival, service).servers(station.servers);
-    let queue = queue.capacity(station.levels.len().max(station.servers) + SPARE_ROOM);
-    let options = Options::new().horizon(horizon);
+    let capacity = station.servers + station.levels.len().min(MOST_ROOM) + SPARE_ROOM;
+    let model =
+        &Queue::new(arrival, service).servers(station.servers).model(capacity, 1, |n| n == 0)?;
+    let targets = &(0..=capacity).map(|n| n == 0).collect::<Vec<_>>();
+    let times = &Times { horizon: Some(horizon), at: Vec::new() };
+    let question = PassageQuestion { model, targets, times, levels: &[], watched: None };
+    let settings =
+        conservative::Settings { accuracy: Accuracy::Step(step), progress: Progress::default() };
     // Each further server is a further axis, and would keep the user waiting for a plot.
     if station.servers == 1
-        && let Ok(solved) = queue.busy_period(&options.clone().dt(step))
+        && let Ok(solved) = conservative::distribution(&question, &settings)
     {
         return Ok(Some(solved));
     }
-    Ok(match queue.simulate(&options)?.answer {
-        Answer::Passage(simulated) => Some(simulated),
-        _ => None,
-    })
+    Ok(Some(monte_carlo::passage(&question, &monte_carlo::Settings::default())?.value))
 }
 
 /// The means of equal runs of the sorted values. Past the horizon, all delays are as good as `longest`.

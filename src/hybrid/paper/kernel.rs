@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 
-use super::blocks::{Aligned, Layout};
+use super::blocks::{Aligned, LANES, Layout};
 use super::lattice::{index_at, next_index};
 use super::shape::Role;
 
@@ -231,6 +231,13 @@ impl<S: Simd, const CHECKED: bool> Tiles<'_, S, CHECKED> {
         for (k, cells) in tile.iter_mut().enumerate() {
             cells.copy_from_slice(&S::as_simd_f64s(&rows[k * self.width..]).0[column..column + N]);
         }
+        // The next column of tiles has all the layers of this one in which to arrive.
+        for k in 0..R {
+            let ahead = k * self.width + (column + 2 * TILE) * S::F64_LANES;
+            for line in (0..N * S::F64_LANES).step_by(LANES) {
+                prefetch(rows.as_ptr().wrapping_add(ahead + line));
+            }
+        }
         let (mut layer, mut due) = (0, self.terms);
         for (scales, vector) in gains.scales.iter().zip(gains.vectors) {
             let values = &vector[column..column + N];
@@ -286,3 +293,14 @@ fn measure<S: Simd, const R: usize, const N: usize>(
     }
     *extent = all;
 }
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn prefetch(cell: *const f64) {
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(cell.cast());
+    }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn prefetch(_: *const f64) {}
