@@ -31,16 +31,15 @@ fn a_line_lands_where_its_data_say_and_has_soft_edges() {
     let line = Marks::Line(vec![(-1.0, -1.0), (2.0, 2.0)]);
     let unit = || Axis::linear("").between(0.0, 1.0);
     let canvas = paint(&figure(unit(), unit(), vec![Series::new("", Colour::Nth(0), line)]));
-    let places = |wanted: [u8; 3]| -> Vec<Point> {
-        let found = canvas.pixels.iter().enumerate().filter(|(_, pixel)| **pixel == wanted);
+    let starts = |wanted: [u8; 3], length: usize| -> Vec<Point> {
+        let runs = canvas.pixels.windows(length).enumerate();
+        let found = runs.filter(|(_, run)| run.iter().all(|pixel| *pixel == wanted));
         found.map(|(k, _)| ((k % canvas.width) as f64, (k / canvas.width) as f64)).collect()
     };
-    // The grid spans the frame, and the line is cut to its diagonal.
-    let (grid, line) = (places([229; 3]), places(BLUE));
-    let span = |part: fn(&Point) -> f64| {
-        grid.iter().map(part).fold((f64::MAX, f64::MIN), |(a, b), v| (a.min(v), b.max(v)))
-    };
-    let ((left, right), (top, bottom)) = (span(|p| p.0), span(|p| p.1));
+    // Long level runs are the grid and the axis, never text. The line is cut to their diagonal.
+    let (grid, axis, line) = (starts([229; 3], 100), starts([34; 3], 100), starts(BLUE, 1));
+    let ((left, top), bottom) = (grid[0], axis[0].1);
+    let right = grid.iter().map(|start| start.0 + 100.0).fold(0.0, f64::max);
     assert!(line.len() > 2000);
     for (x, y) in line {
         let (across, up) = ((x - left) / (right - left), (bottom - y) / (bottom - top));
