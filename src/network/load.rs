@@ -1,6 +1,6 @@
 //! Open networks that are sent more work than they can do.
 
-use super::{Arrival, Bound, Chain, Network, Role, Source, Step, VisitId};
+use super::{Arrival, Bound, Chain, Network, Role, Source, Station, Step, VisitId};
 use crate::error::{Error, Result};
 
 /// A load this near to 1 is 1 but for rounding.
@@ -11,22 +11,9 @@ impl Network {
     /// every overloaded station. Only flows that nothing can turn away or hold back are counted,
     /// so a network with blocking may pass and still be overloaded.
     pub(crate) fn check_load(&self) -> Result<()> {
-        let mut work = vec![0.0; self.stations.len()];
-        for (visit, flow) in self.visits.iter().zip(self.sure_flows()) {
-            if flow > 0.0 {
-                work[visit.station] += flow * visit.service.mean();
-            }
-        }
-        let overloaded: Vec<String> = (self.stations.iter().zip(work))
-            .filter_map(|(station, work)| {
-                let load = match (station.servers, station.capacity) {
-                    // Without a limit on servers or room, only an infinite mean is too much.
-                    (Bound::Infinite, Bound::Infinite) if work.is_finite() => 0.0,
-                    (_, Bound::Infinite) => work / station.pace(usize::MAX),
-                    (_, Bound::Finite(capacity)) => work / station.best_pace(capacity),
-                };
-                (load >= FULL_LOAD).then(|| format!("'{}' has load {load:.4}", station.name))
-            })
+        let overloaded: Vec<String> = (self.stations.iter().zip(self.least_loads()))
+            .filter(|(_, load)| *load >= FULL_LOAD)
+            .map(|(station, load)| format!("'{}' has load {load:.4}", station.name))
             .collect();
         if overloaded.is_empty() {
             return Ok(());
@@ -36,6 +23,23 @@ impl Network {
              lower the arrival rate, or add servers or speed there",
             overloaded.join(", ")
         )))
+    }
+
+    /// For each station, the share of what it can do that open customers are sure to take.
+    pub(crate) fn least_loads(&self) -> Vec<f64> {
+        let mut work = vec![0.0; self.stations.len()];
+        for (visit, flow) in self.visits.iter().zip(self.sure_flows()) {
+            if flow > 0.0 {
+                work[visit.station] += flow * visit.service.mean();
+            }
+        }
+        let load = |(station, work): (&Station, f64)| match (station.servers, station.capacity) {
+            // Without a limit on servers or room, only an infinite mean is too much.
+            (Bound::Infinite, Bound::Infinite) if work.is_finite() => 0.0,
+            (_, Bound::Infinite) => work / station.pace(usize::MAX),
+            (_, Bound::Finite(capacity)) => work / station.best_pace(capacity),
+        };
+        self.stations.iter().zip(work).map(load).collect()
     }
 
     /// The least flow through each visit that a steady state would have to carry.

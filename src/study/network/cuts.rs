@@ -32,6 +32,12 @@ pub(super) fn solve(
     if stations.is_empty() {
         return Ok(finite::solve(network, &[], state, options)?.answer);
     }
+    if options.kind != Some(Kind::Transient) {
+        // Even with fixed service times, a queue fed at random falls off about as the load squared.
+        let loads = network.least_loads();
+        check_prospect(stations.iter().map(|&station| loads[station].powi(2)))
+            .map_err(|fault| fault.within("with room for its unlimited queues"))?;
+    }
     let tolerance = options.tolerance();
     let mut options = Options { tol: Some(SCHEME_SHARE * tolerance), ..options.clone() };
     let each = FIRST_STATES.powf(1.0 / stations.len() as f64) as usize;
@@ -55,13 +61,25 @@ pub(super) fn solve(
         }
         if options.kind != Some(Kind::Transient) {
             attempt.check_settling(network, &stations)?;
-            if let Err(fault) = attempt.check_prospect(network, &stations) {
+            if let Err(fault) = check_prospect(attempt.ratios(network, &stations)) {
                 return give_up(network, &stations, Some(attempt), fault);
             }
         }
         raised.iter().for_each(|&k| rooms[k] += rooms[k] / 2);
         last = Some(attempt);
     }
+}
+
+/// Foresees that not even a rough answer will fit, if the tails of the queues fall by these ratios.
+fn check_prospect(ratios: impl IntoIterator<Item = f64>) -> Result<()> {
+    let lengths = |ratio: f64| {
+        let is_enough = |&room: &usize| room as f64 * ratio.powi(room as i32 + 1) <= ROUGHEST;
+        ((FIRST_ROOM.0..MOST_ROOM).find(is_enough).unwrap_or(MOST_ROOM) + 2) as f64
+    };
+    if ratios.into_iter().map(lengths).product::<f64>() <= MOST_STATES as f64 {
+        return Ok(());
+    }
+    Err(Error::limit(format!("it would have more than {MOST_STATES} states")))
 }
 
 /// The stations without a capacity at which the number present has no bound of its own.
@@ -160,24 +178,12 @@ impl Attempt {
         }
     }
 
-    /// Foresees, from geometric tails, that not even a rough answer will fit.
-    fn check_prospect(&self, network: &Network, stations: &[StationId]) -> Result<()> {
-        let lengths = |((&station, &room), &full): ((&StationId, &usize), &f64)| {
-            let ratio = full.max(0.0).powf(1.0 / (room + 1) as f64);
-            let is_enough = |&room: &usize| {
-                network.stations[station].servers == Bound::Infinite
-                    || room as f64 * ratio.powi(room as i32 + 1) <= ROUGHEST
-            };
-            ((room..MOST_ROOM).find(is_enough).unwrap_or(MOST_ROOM) + 2) as f64
-        };
-        let states: f64 =
-            stations.iter().zip(&self.rooms).zip(&self.solved.full).map(lengths).product();
-        if states <= MOST_STATES as f64 {
-            return Ok(());
-        }
-        Err(Error::limit(format!(
-            "it would have some {states:.0e} states, and the most is {MOST_STATES}"
-        )))
+    /// How fast the tail of each queue falls, as far as its chance of being full shows.
+    fn ratios(&self, network: &Network, stations: &[StationId]) -> Vec<f64> {
+        let queues = stations.iter().zip(&self.rooms).zip(&self.solved.full);
+        let waits = queues
+            .filter(|((station, _), _)| network.stations[**station].servers != Bound::Infinite);
+        waits.map(|((_, room), full)| full.max(0.0).powf(1.0 / (room + 1) as f64)).collect()
     }
 
     fn into_answer(self, network: &Network, stations: &[StationId], tolerance: f64) -> Answer {
@@ -253,7 +259,9 @@ fn give_up(
 ) -> Result<Answer> {
     match last {
         Some(last) if fault.kind() == ErrorKind::Limit && last.error <= ROUGHEST => {
-            Ok(last.into_answer(network, stations, 0.0))
+            let mut answer = last.into_answer(network, stations, 0.0);
+            answer.provenance_mut().warnings.push(format!("with more room in the queues, {fault}"));
+            Ok(answer)
         }
         Some(last) if fault.kind() == ErrorKind::Limit => {
             let long = stations.iter().enumerate().filter(|(k, _)| last.effect(*k) > 0.0);
