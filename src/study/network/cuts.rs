@@ -76,7 +76,8 @@ fn check_prospect(ratios: impl IntoIterator<Item = f64>) -> Result<()> {
         let is_enough = |&room: &usize| room as f64 * ratio.powi(room as i32 + 1) <= ROUGHEST;
         ((FIRST_ROOM.0..MOST_ROOM).find(is_enough).unwrap_or(MOST_ROOM) + 2) as f64
     };
-    if ratios.into_iter().map(lengths).product::<f64>() <= MOST_STATES as f64 {
+    let queues = ratios.into_iter().filter(|&ratio| ratio > 0.0);
+    if queues.map(lengths).product::<f64>() <= MOST_STATES as f64 {
         return Ok(());
     }
     Err(Error::limit(format!("it would have more than {MOST_STATES} states")))
