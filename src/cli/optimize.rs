@@ -18,7 +18,7 @@ Examples:
   hystate optimize bowl.toml
   hystate optimize buffers.toml --samples 2e7")]
 pub(super) struct Optimize {
-    /// How each point is judged [default: solve, where it applies]
+    /// How each point is judged [default: solve, where that is quick]
     #[arg(long, ignore_case = true, value_parser = one_of(&Approach::NAMES))]
     method: Option<Approach>,
     #[command(flatten)]

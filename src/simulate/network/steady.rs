@@ -244,8 +244,8 @@ fn judge(
     let place = if names.is_empty() { "in the network".into() } else { format!("at {names}") };
     Ok((!restless.is_empty()).then(|| {
         format!(
-            "the number {place} had not settled after the longest warm-up, so the estimates may \
-             be off by more than their intervals; raise --samples"
+            "the number {place} had not settled after the longest warm-up, so the true values may \
+             be far outside their intervals; raise --samples"
         )
     }))
 }

@@ -7,10 +7,11 @@ mod tests;
 mod whole;
 
 use super::sensitivity::{Estimate, simulated_instead};
-use super::target::{Approach, Choice, Effort, MeasureName, Target};
+use super::target::{Approach, Choice, Effort, MeasureName, Target, is_slow_to_solve};
 use crate::case::Case;
 use crate::case::optimize::Goal;
 use crate::error::{Error, Result};
+use crate::network::Network;
 use crate::options::Options;
 use crate::simulate::interval::Interval;
 use region::Region;
@@ -111,10 +112,11 @@ pub(crate) fn optimize(
     };
 
     let mut warnings = Vec::new();
-    let (found, solved) = match target
-        .first_solution(&region.point(&start), approach)
-        .map_err(at_start)?
-    {
+    let network = target.steady_network(&region.point(&start)).map_err(at_start)?;
+    let is_slow = |network: &Network| is_slow_to_solve(network, !region.is_whole);
+    let approach = approach.or(network.filter(is_slow).map(|_| Approach::SamplePath));
+    let first = target.first_solution(&region.point(&start), approach).map_err(at_start)?;
+    let (found, solved) = match first {
         Ok(first) => {
             let task = Task { target: &target, region: &region, sign };
             let found = if region.is_whole {

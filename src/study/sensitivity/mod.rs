@@ -210,7 +210,9 @@ pub(crate) fn sensitivity(case: &Case, flags: &Options, request: &Request) -> Re
 }
 
 pub(super) fn simulated_instead(refusal: &Error) -> String {
+    // A network's refusal first tells why it has no product form, and last points to `simulate`.
     let reason = refusal.to_string();
-    let lines: Vec<&str> = reason.lines().filter(|line| !line.starts_with("`hystate")).collect();
-    format!("the case was simulated, as it cannot be solved: {}", lines.join(" "))
+    let last = reason.lines().rfind(|line| !line.starts_with("`hystate")).unwrap_or_default();
+    let cause = last.split_once("hybrid-state model: ").map_or(last, |(_, cause)| cause);
+    format!("the case was simulated, not solved: {cause}")
 }

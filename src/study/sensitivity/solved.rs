@@ -10,6 +10,8 @@ use crate::study::target::{Approach, Solved, Target};
 
 /// As a share of the parameter. A power of 2 keeps fixed times on a coarse common lattice.
 const FIRST_STEP: f64 = 1.0 / 16.0;
+/// With a relative error above this, the first step is four times as long.
+const ROUGH: f64 = 1e-7;
 const MOST_HALVINGS: usize = 10;
 
 pub(super) fn gradient(target: &Target, knobs: &[Knob], centre: Solved) -> Result<Sensitivity> {
@@ -26,6 +28,17 @@ pub(super) fn gradient(target: &Target, knobs: &[Knob], centre: Solved) -> Resul
     let mut warnings = centre.warnings;
     if centre.error.is_none() {
         warnings.push("this method has no error estimate, so the derivatives have none".into());
+    }
+    let is_vague = |each: &Derivative| {
+        let size = each.slope.value.abs().max(0.1 * (centre.value / each.at).abs());
+        each.kink.is_none() && each.slope.error.is_some_and(|error| error > 0.01 * size)
+    };
+    if gradient.iter().any(is_vague) {
+        warnings.push(
+            "the solver's error leaves a derivative good to under two digits; give a smaller \
+             --tol, or try --method sample-path"
+                .into(),
+        );
     }
     let missed = |tolerance: f64| {
         let is_met = |slope: Estimate| {
@@ -53,7 +66,7 @@ pub(super) fn gradient(target: &Target, knobs: &[Knob], centre: Solved) -> Resul
 fn derivative(target: &Target, knob: Knob, centre: &Solved) -> Result<Derivative> {
     let solve = |value: f64| target.solve(&[(knob.name, value)]);
     if !knob.is_count(target) {
-        match extrapolate(knob, centre, target.options.tolerance(), solve) {
+        match extrapolate(knob, centre, target.tolerance(), solve) {
             Err(fault) if knob.is_whole() && fault.kind() == ErrorKind::Input => {}
             found => return found,
         }
@@ -103,7 +116,9 @@ fn extrapolate(
     tolerance: f64,
     solve: impl Fn(f64) -> Result<Solved> + Sync,
 ) -> Result<Derivative> {
-    let mut around = knob.neighbours(FIRST_STEP * knob.scale(), &solve)?;
+    let is_rough = centre.error.is_some_and(|error| error > ROUGH * centre.value.abs());
+    let share = if is_rough { 4.0 * FIRST_STEP } else { FIRST_STEP };
+    let mut around = knob.neighbours(share * knob.scale(), &solve)?;
     // How much each halving shrinks the first two terms of the error, and how much their removal
     // magnifies noise.
     let is_central = around.below.is_some() && around.above.is_some();
