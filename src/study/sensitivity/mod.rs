@@ -6,7 +6,7 @@ mod solved;
 mod tests;
 
 use super::target::{Approach, Choice, MeasureName, Target, is_beyond_solver};
-use crate::answer::{Method, Named};
+use crate::answer::Named;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::options::Options;
@@ -23,8 +23,6 @@ pub(crate) struct Request {
 #[derive(Debug, Clone)]
 pub(crate) struct Sensitivity {
     pub approach: Approach,
-    /// The engine behind the measure itself.
-    pub method: Method,
     pub measure: MeasureName,
     pub value: Estimate,
     pub gradient: Vec<Derivative>,

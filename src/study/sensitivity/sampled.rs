@@ -2,7 +2,6 @@
 //! differences with common random numbers.
 
 use super::{Derivative, Estimate, Estimator, Knob, Neighbours, Sensitivity};
-use crate::answer::Method;
 use crate::error::{ErrorKind, Result};
 use crate::network::{Network, StationId};
 use crate::simulate::interval::Interval;
@@ -86,7 +85,6 @@ pub(super) fn gradient(target: &mut Target, knobs: &[Knob]) -> Result<Sensitivit
     warnings.extend(centre.warnings);
     Ok(Sensitivity {
         approach: Approach::SamplePath,
-        method: Method::MonteCarlo,
         measure: target.name.clone(),
         value: centre.estimate.into(),
         gradient,

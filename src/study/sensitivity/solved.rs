@@ -52,7 +52,6 @@ pub(super) fn gradient(target: &Target, knobs: &[Knob], centre: Solved) -> Resul
     };
     Ok(Sensitivity {
         approach: Approach::Solve,
-        method: centre.method,
         measure: target.name.clone(),
         value: Estimate { value: centre.value, error: centre.error },
         failure: target.options.tol.and_then(missed),
@@ -171,19 +170,12 @@ fn extrapolate(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::answer::Method;
 
     /// The derivative of a function that is known to 1e-11, and is NaN outside its range.
     fn slope(function: fn(f64) -> f64, value: f64) -> Result<Derivative> {
         let solve = |x: f64| {
             let value = function(x) + 1e-11 * (1e9 * x).sin();
-            let solved = Solved {
-                value,
-                error: Some(1e-11),
-                method: Method::Conservative,
-                warnings: Vec::new(),
-                limit: None,
-            };
+            let solved = Solved { value, error: Some(1e-11), warnings: Vec::new(), limit: None };
             (!value.is_nan()).then_some(solved).ok_or(Error::input("out of range"))
         };
         extrapolate(Knob { name: "x", value }, &solve(value)?, 1e-6, solve)

@@ -25,7 +25,6 @@ pub(in crate::study) struct Solved {
     pub value: f64,
     /// `None` where the method makes no estimate.
     pub error: Option<f64>,
-    pub method: Method,
     pub warnings: Vec<String>,
     /// The error of a probability at which the solver gave up, if it did.
     pub limit: Option<f64>,
@@ -85,7 +84,6 @@ impl Target<'_> {
         Ok(Solved {
             value,
             error: error.map(|error| error + ROUNDING * value.abs()),
-            method: provenance.method,
             warnings: provenance.warnings.clone(),
             limit: provenance.shortfall.as_ref().and(answer.error_estimate()),
         })
