@@ -4,7 +4,7 @@ use ndarray::Array2;
 
 use super::design::{Expansion, Regularity};
 use crate::math::dense::Lu;
-use crate::math::vector::{add_scaled, greatest};
+use crate::math::vector::{greatest, least};
 
 /// Fewer runs than this say nothing of their own error.
 pub(super) const LEAST_RUNS: usize = 3;
@@ -19,7 +19,7 @@ pub(super) struct Ladder {
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Estimate {
+pub(crate) struct Estimate {
     pub values: Vec<f64>,
     /// The largest error of a value, relative to that value where it exceeds 1.
     pub error: f64,
@@ -62,9 +62,9 @@ impl Ladder {
         // Differences from the finest run leave an exact value exact.
         let mut limit = samples[last].clone();
         for (weight, sample) in weights.iter().zip(&samples[last + 1 - weights.len()..last]) {
-            let change: Vec<f64> =
-                sample.iter().zip(&samples[last]).map(|(own, finest)| own - finest).collect();
-            add_scaled(&mut limit, *weight, &change);
+            for ((limit, own), finest) in limit.iter_mut().zip(sample).zip(&samples[last]) {
+                *limit += weight * (own - finest);
+            }
         }
         limit
     }
@@ -76,9 +76,9 @@ impl Ladder {
             return Estimate { values: samples[count - 1].clone(), error: f64::INFINITY, order: 0 };
         }
         // A change can be small by chance, so the one before it counts too, less what a level gains.
-        let (safety, gain) = match self.expansion.regularity {
-            Regularity::Analytic => (1.5, 40.0),
-            Regularity::Singular => (2.0, 8.0),
+        let (safety, most_gain) = match self.expansion.regularity {
+            Regularity::Analytic => (2.0, 40.0),
+            Regularity::Singular => (2.5, 6.0),
             Regularity::StrayCorners => (2.5, 2.0),
             Regularity::StrayAtoms => (2.5, 1.3),
         };
@@ -93,10 +93,13 @@ impl Ladder {
             let as_seen =
                 if last_change > 1.25 * change { change / (last_change - change) } else { 4.0 };
             let to_come = change * in_theory.max(as_seen).max(1.0);
+            let rises_in_order = order + 1 >= count;
+            let gain = (power / 2.0).exp2() * if rises_in_order { 4.0 } else { 1.0 };
             let amplification: f64 = weights.iter().map(|weight| weight.abs()).sum();
             Estimate {
                 values,
-                error: safety * to_come.max(last_change / gain) + amplification * noise,
+                error: safety * to_come.max(last_change / gain.min(most_gain))
+                    + amplification * noise,
                 order,
             }
         };
@@ -110,7 +113,7 @@ impl Ladder {
 /// Whether the errors of successive levels have stopped falling.
 pub(super) fn has_stalled(errors: &[f64]) -> bool {
     const PATIENCE: usize = 3;
-    let best = |errors: &[f64]| crate::math::vector::least(errors.iter().copied());
+    let best = |errors: &[f64]| least(errors.iter().copied());
     errors.len() >= LEAST_RUNS + PATIENCE + 2 && {
         let (earlier, recent) = errors.split_at(errors.len() - PATIENCE);
         best(recent) > 0.8 * best(earlier)

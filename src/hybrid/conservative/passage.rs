@@ -2,6 +2,7 @@
 
 use super::curve::{Budget, PassageTrace, Refined, Request, Trace, Until};
 use super::design::{Design, MOST_WORK, Span, longest_typical_time, unfold};
+use super::extrapolate::Estimate;
 use super::layer::{Columns, at_time_zero};
 use super::whole::{self, Moments};
 use super::{Accuracy, Settings, Shown, chain_passage};
@@ -205,7 +206,7 @@ impl<'a> Job<'a> {
 
     fn distribution(self) -> Result<Distribution> {
         let Self { design, settings, question, .. } = &self;
-        let refined =
+        let (refined, estimates) =
             refine(design, settings, self.budget, &self.shown.requests(settings.accuracy))?;
         let (start, counts) = at_time_zero(&design.chart)?;
         let reached =
@@ -213,8 +214,7 @@ impl<'a> Job<'a> {
         let at_once: f64 = reached.map(|column| counts[column]).sum();
 
         let (mut points, mut error) = (Vec::new(), 1e-15f64);
-        for &t in &self.shown.times {
-            let estimate = refined.estimate(t);
+        for (&t, estimate) in self.shown.times.iter().zip(estimates) {
             let point = Point {
                 cdf: estimate.values[0],
                 pdf: PassageTrace::density(design, &estimate.values),
@@ -295,7 +295,7 @@ impl<'a> Job<'a> {
             ..self.budget
         };
         budget.admit(recipe.model, &design, accuracy, reach).ok()?;
-        let refined = refine(&design, settings, budget, &requests.collect::<Vec<_>>()).ok()?;
+        let (refined, _) = refine(&design, settings, budget, &requests.collect::<Vec<_>>()).ok()?;
         for ((&level, slot), t) in levels.iter().zip(slots).zip(&pilot.times) {
             let Some(last) = t.map(|t| margin(t.max(self.shown.horizon()))) else { continue };
             if refined.estimate(last).values[0] >= level - LEVEL_SLACK {
@@ -312,7 +312,7 @@ fn refine<'a>(
     settings: &Settings,
     budget: Budget,
     requests: &[Request],
-) -> Result<Refined<'a, PassageTrace<'a>>> {
+) -> Result<(Refined<'a, PassageTrace<'a>>, Vec<Estimate>)> {
     Refined::new(design, settings, budget, requests, |step, time, layers, progress| {
         PassageTrace::run(
             design,

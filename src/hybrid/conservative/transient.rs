@@ -124,7 +124,7 @@ fn on_lattices(
     let design = Design::new(recipe, chart, for_tails, Span::Until(shown.horizon()))?;
     let (chart, budget) = (&design.chart, Budget::new(TransientTrace::width(&design.chart, table)));
     budget.admit(recipe.model, &design, settings.accuracy, shown.horizon())?;
-    let refined = Refined::new(
+    let (refined, estimates) = Refined::new(
         &design,
         settings,
         budget,
@@ -134,7 +134,7 @@ fn on_lattices(
 
     let (start, counts) = at_time_zero(chart)?;
     let (mut rows, mut error) = (Vec::new(), 1e-15f64);
-    for &t in &shown.times {
+    for (&t, mut estimate) in shown.times.iter().zip(estimates) {
         if t == 0.0 {
             let integrals = vec![0.0; table.measure_count()];
             rows.push(
@@ -143,7 +143,7 @@ fn on_lattices(
             );
             continue;
         }
-        let mut estimate = refined.estimate(t);
+
         error = if shown.is_reported(t) { error.max(estimate.error.min(1e3)) } else { error };
         let integrals = &mut estimate.values[table.shown.len() + table.measure_count()..]
             [..table.measure_count()];

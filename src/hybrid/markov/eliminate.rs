@@ -86,13 +86,6 @@ impl Factors {
         (0..values.len()).rev().for_each(|state| self.back(values, state));
     }
 
-    /// Whether a state is so hard to leave that times spent there are beyond the range of numbers.
-    pub(crate) fn saturated(&self, chain: &Chain) -> bool {
-        let clamped =
-            |(state, row): (usize, &Row)| row.parts(state).1 <= LEAST_PIVOT * chain.rate_out(state);
-        self.rows.iter().enumerate().any(clamped)
-    }
-
     /// The stationary distribution, given the factors of a chain ending at `pinned`, and the rates
     /// out of that state.
     pub(crate) fn stationary(&self, pinned: usize, mut values: Vec<f64>) -> Vec<f64> {

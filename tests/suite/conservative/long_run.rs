@@ -81,6 +81,16 @@ fn a_heavy_tail_makes_a_moment_infinite_only_if_it_holds_the_passage_up() {
 }
 
 #[test]
+fn a_long_tail_in_a_long_queue_has_the_mean_of_pollaczek_and_khinchine() {
+    let service = Law::lomax(6.0, 5.0).unwrap();
+    let steady = Queue::new(exponential(0.5), service.clone())
+        .capacity(200)
+        .steady_state(&Options::new())
+        .unwrap();
+    assert_near(steady.measure("mean_wait"), 0.5 * (service.variance() + 1.0), 1e-5);
+}
+
+#[test]
 fn erlang_loss_does_not_depend_on_the_law() {
     for service in [
         Law::weibull(2.0, 1.0).unwrap(),

@@ -19,7 +19,7 @@ fn one_run_is_of_second_order() {
     let phases = [
         (erlang(2, 2.0), erlang(3, 4.0)),
         (exponential(1.0), erlang(2, 3.0)),
-        (exponential(1.0), exponential(1.3)),
+        (erlang(2, 2.0), exponential(1.3)),
     ];
     for (arrival, service) in phases {
         let queue = Queue::new(arrival, service).capacity(4);

@@ -65,7 +65,7 @@ impl<'a> PassageTrace<'a> {
         while (run.layers as f64) < layers && !series.is_endless() {
             run.advance()?;
             series.push(&run.counts);
-            let left: f64 = run.probabilities.iter().sum();
+            let left = run.running();
             if left <= OVER {
                 series.repeat(1, -700.0);
             } else if let Some((log_ratio, error)) = watch.settled(&run, left) {

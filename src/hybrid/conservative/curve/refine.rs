@@ -12,7 +12,7 @@ use crate::math::vector::greatest;
 use crate::model::Model;
 
 /// A run has at least this many layers up to its last time.
-const LEAST_LAYERS: f64 = 8.0;
+const LEAST_LAYERS: f64 = 4.0;
 /// The numbers that one run may keep of its layers.
 const MOST_KEPT: f64 = 6e7;
 /// A step that the user chose may take this many times the work that refinement would give it.
@@ -130,6 +130,8 @@ pub(crate) struct Refined<'a, T> {
 }
 
 impl<'a, T: Trace> Refined<'a, T> {
+    /// The runs, and the estimate for each request.
+    ///
     /// `run` takes a step, a last time, the most layers, and a listener to its progress.
     pub(crate) fn new(
         design: &'a Design,
@@ -137,7 +139,7 @@ impl<'a, T: Trace> Refined<'a, T> {
         budget: Budget,
         requests: &[Request],
         run: impl Fn(f64, f64, f64, &dyn Fn(f64)) -> Result<T>,
-    ) -> Result<Self> {
+    ) -> Result<(Self, Vec<Estimate>)> {
         let fixed = only_step(design, settings.accuracy);
         let mut refined = Self {
             design,
@@ -151,9 +153,11 @@ impl<'a, T: Trace> Refined<'a, T> {
         let allowed = if fixed.is_some() { SINGLE_RUN_ALLOWANCE } else { 1.0 };
         let mut left = budget.work
             * if design.expansion.regularity == Regularity::StrayAtoms { 0.2 } else { 1.0 };
-        let mut histories: Vec<Vec<f64>> = vec![Vec::new(); requests.len()];
-        let mut given_up = vec![false; requests.len()];
-        while refined.traces.len() < MOST_RUNS {
+        // The requests still open, in order of time, and the excess of the worst that was given up.
+        let mut open: Vec<usize> = (0..requests.len()).collect();
+        open.sort_by(|&a, &b| requests[a].t.total_cmp(&requests[b].t));
+        let (mut hopeless, mut estimates) = (1.0, Vec::new());
+        while !open.is_empty() {
             let step = fixed.unwrap_or_else(|| design.step(level));
             let stage = format!("dt = {step:.3e}");
             let most = budget.layers(design, step, reach, allowed * budget.work);
@@ -161,59 +165,53 @@ impl<'a, T: Trace> Refined<'a, T> {
             left -= trace.layers() * budget.layer_work(design, step, reach);
             refined.traces.push(trace);
             refined.ladder.push(step);
-            if refined.single {
-                break;
-            }
-            if refined.traces.len() < LEAST_RUNS {
+            if refined.traces.len() < LEAST_RUNS && !refined.single {
                 level += 1;
                 continue;
             }
-            for (request, history) in
-                requests.iter().zip(&mut histories).filter(|(request, _)| request.t <= reach)
-            {
-                history.push(if request.t > 0.0 {
-                    refined.estimate(request.t).error / request.tolerance
-                } else {
-                    0.0
-                });
-            }
-            let excess = |k: usize| histories[k].last().copied().unwrap_or(0.0);
-            // Times that cannot be helped are given up, and with them all that are no worse.
-            let next = loop {
-                let hopeless = greatest(
-                    (0..requests.len())
-                        .filter(|&k| given_up[k] && requests[k].reported)
-                        .map(excess),
-                )
-                .max(1.0);
-                let open = (0..requests.len())
-                    .filter(|&k| !given_up[k] && excess(k) > hopeless && requests[k].t <= reach);
-                let Some(last) = open.max_by(|&a, &b| requests[a].t.total_cmp(&requests[b].t))
-                else {
-                    break None;
-                };
-                let (t, finer) = (requests[last].t, level_for(design, requests[last].t, level + 1));
-                let stalled =
-                    has_stalled(&histories[last]) && design.step(level) * LEAST_LAYERS <= t;
-                let work =
-                    if requests[last].reported { left } else { left.min(PLOT_SHARE * budget.work) };
-                match stalled.then_some(Stop::Stalled).or(budget.obstacle(
-                    design,
-                    design.step(finer),
-                    t,
-                    work,
-                )) {
-                    Some(stop) => {
-                        (given_up[last], refined.stop) =
-                            (true, refined.stop.or(requests[last].reported.then_some(stop)))
+            while let Some(&last) = open.last() {
+                let Request { t, tolerance, reported } = requests[last];
+                let estimate = refined.estimate(t);
+                let excess = estimate.error / tolerance;
+                if !refined.single && t > 0.0 && excess > if reported { hopeless } else { 1.0 } {
+                    let finer = level_for(design, t, level + 1);
+                    let work = if reported { left } else { left.min(PLOT_SHARE * budget.work) };
+                    let stalled = refined.traces.len() >= MOST_RUNS || refined.has_stalled(t);
+                    match stalled.then_some(Stop::Stalled).or(budget.obstacle(
+                        design,
+                        design.step(finer),
+                        t,
+                        work,
+                    )) {
+                        // No time that is less wrong is worth any more work.
+                        Some(stop) if reported => (hopeless, refined.stop) = (excess, Some(stop)),
+                        Some(_) => {}
+                        None => {
+                            (reach, level) = (t, finer);
+                            break;
+                        }
                     }
-                    None => break Some((t, finer)),
                 }
-            };
-            let Some(next) = next else { break };
-            (reach, level) = next;
+                estimates.push((last, estimate));
+                open.pop();
+            }
         }
-        Ok(refined)
+        estimates.sort_by_key(|&(request, _)| request);
+        Ok((refined, estimates.into_iter().map(|(_, estimate)| estimate).collect()))
+    }
+
+    fn has_stalled(&self, t: f64) -> bool {
+        let runs = self.covering(t).len();
+        let resolved = self.ladder.steps[..runs]
+            .iter()
+            .filter(|&&step| step * LEAST_LAYERS <= 2.0 * t)
+            .count();
+        let errors = || {
+            (1..=runs)
+                .map(|count| self.estimate_from(&self.traces[..count], t).error)
+                .collect::<Vec<_>>()
+        };
+        resolved > LEAST_RUNS && runs >= 8 && has_stalled(&errors())
     }
 
     fn covering(&self, t: f64) -> &[T] {
@@ -224,7 +222,10 @@ impl<'a, T: Trace> Refined<'a, T> {
 
     /// The limit of something that each run reaching `t` can tell.
     pub(crate) fn limit(&self, t: f64, read: impl Fn(&T) -> Vec<f64>) -> Estimate {
-        let traces = self.covering(t);
+        self.limit_from(self.covering(t), t, read)
+    }
+
+    fn limit_from(&self, traces: &[T], t: f64, read: impl Fn(&T) -> Vec<f64>) -> Estimate {
         let finest = &traces[traces.len() - 1];
         let drift = finest.checks().last().map_or(0.0, |check| check.drift.abs());
         let samples: Vec<Vec<f64>> = traces.iter().map(read).collect();
@@ -237,15 +238,19 @@ impl<'a, T: Trace> Refined<'a, T> {
 
     /// The samples at `t` and their whole error.
     pub(crate) fn estimate(&self, t: f64) -> Estimate {
+        self.estimate_from(self.covering(t), t)
+    }
+
+    fn estimate_from(&self, traces: &[T], t: f64) -> Estimate {
         let witnesses =
             if self.traces[0].vouches_nearby() && !self.single { &WITNESSES[..] } else { &[] };
-        let mut estimate = self.limit(t, |trace| {
+        let mut estimate = self.limit_from(traces, t, |trace| {
             let mut samples = trace.sample(t);
             witnesses.iter().for_each(|share| samples.extend(trace.sample(share * t)));
             samples
         });
         estimate.values.truncate(estimate.values.len() / (1 + witnesses.len()));
-        estimate.error += self.covering(t).last().map_or(0.0, |finest| finest.unseen_error(t));
+        estimate.error += traces.last().map_or(0.0, |finest| finest.unseen_error(t));
         estimate
     }
 

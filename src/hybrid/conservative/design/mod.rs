@@ -154,7 +154,7 @@ impl Design {
             stray_corners: Vec::new(),
             expansion: Expansion::new(&chart, false),
             scale,
-            neglected: (fidelity.floor / 20.0).max(1e-19),
+            neglected: (fidelity.floor / 4.0).max(1e-19),
             chart,
         }
     }
@@ -296,7 +296,7 @@ fn time_scale(model: &Model, chart: &Chart) -> f64 {
 
 fn fidelity(model: &Model, chart: &Chart, accuracy: Accuracy, span: Span) -> Fidelity {
     /// The share of the tolerance that tails may use up.
-    const SHARE: f64 = 5e-3;
+    const SHARE: f64 = 0.02;
     let tolerance = accuracy.tolerance().clamp(1e-15, 1e-3);
     let paces = chart
         .laws
@@ -310,7 +310,7 @@ fn fidelity(model: &Model, chart: &Chart, accuracy: Accuracy, span: Span) -> Fid
         Span::Open => (f64::INFINITY, 1e6),
         Span::Whole { starts } => (f64::INFINITY, starts),
     };
-    let starts = (1.0 + starts) * chart.most_axes().max(1) as f64;
+    let starts = 1.0 + starts;
     Fidelity {
         floor: (SHARE * tolerance / starts).max(1e-60),
         relative: (SHARE * tolerance / (0.1 * starts).clamp(1.0, 100.0)).max(1e-12),

@@ -1,7 +1,7 @@
 //! A law rounded to the multiples of a step.
 
-use crate::hybrid::chart::{AxisLaw, Kind};
-use crate::hybrid::conservative::design::Tail;
+use crate::hybrid::chart::Kind;
+use crate::hybrid::conservative::design::{Design, Regularity};
 use crate::law::Law;
 use crate::math::quadrature::{integrate, integrate_smooth};
 
@@ -47,27 +47,36 @@ pub(crate) fn multisets(slots: f64, count: usize) -> f64 {
 
 impl Lattice {
     pub(crate) fn new(
-        law: &AxisLaw,
-        tail: &Tail,
+        design: &Design,
+        law: usize,
         step: f64,
-        ages: usize,
+        oldest: f64,
         most_twins: usize,
     ) -> Self {
+        let ages = design.stored_ages(law, step, oldest) as usize;
+        let (law, tail) = (&design.chart.laws[law], &design.tails[law]);
+        // The nearest point adds half the variance that sharing does, but keeps the mean well
+        // enough only for a smooth density.
+        let to_nearest =
+            design.expansion.regularity == Regularity::Analytic && step <= design.scale;
         let modes =
             if ages as f64 * step >= tail.end * (1.0 - 1e-9) { &tail.modes[..] } else { &[] };
         // Whole vectors in each row are worth a few more slots.
-        let ages = if ages >= 40 && most_twins < 3 {
-            (ages + modes.len()).next_multiple_of(8) - modes.len()
-        } else {
-            ages
-        };
+        let padded = ages >= if design.chart.most_axes() <= 2 { 12 } else { 40 } && most_twins < 3;
+        let ages =
+            if padded { (ages + modes.len()).next_multiple_of(8) - modes.len() } else { ages };
         let merged: Vec<f64> = (modes.iter())
             .map(|mode| {
                 let (rate, beyond) = (mode.rate * step, ages as f64 - tail.end / step);
-                mode.weight * (-rate * beyond).exp() * -(-rate).exp_m1() / rate
+                let within_step =
+                    if to_nearest { (-rate / 2.0).exp() } else { -(-rate).exp_m1() / rate };
+                mode.weight * (-rate * beyond).exp() * within_step
             })
             .collect();
         let mut outlasts = match law.kind {
+            Kind::Smooth if to_nearest => {
+                (0..ages).map(|k| law.law.survival((k as f64 + 0.5) * step)).collect()
+            }
             Kind::Smooth => mean_survivals(&law.law, step, ages),
             Kind::Atoms | Kind::StrayAtoms => shared_atoms(&law.law, step, ages),
         };

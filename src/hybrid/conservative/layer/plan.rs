@@ -96,8 +96,7 @@ impl Plan {
                 .filter(|group| group.law == law)
                 .map(|group| group.count)
                 .max();
-            let ages = design.stored_ages(law, step, oldest) as usize;
-            Lattice::new(&chart.laws[law], &design.tails[law], step, ages, twins.unwrap_or(1))
+            Lattice::new(design, law, step, oldest, twins.unwrap_or(1))
         };
         let lattices: Vec<Lattice> = (0..chart.laws.len()).map(lattice).collect();
         let reach = Reach { step, depth: design.spread.depth, neglected: design.neglected };
@@ -109,11 +108,12 @@ impl Plan {
         );
 
         let first = resolver.start()?;
-        let start = first
+        let mut start = first
             .endings
             .iter()
             .filter_map(|ending| Some((ending.place.node()?, ending.probability)))
             .collect();
+        merge(&mut start);
         let start_counts = Columns::spread_out(chart, &first.counts);
         let nodes = groups.iter().map(|groups| NodePlan::empty(groups, &lattices)).collect();
         let mut planner = Planner {
@@ -125,6 +125,12 @@ impl Plan {
         };
         (0..chart.nodes.len()).try_for_each(|node| planner.plan(node, &mut resolver))?;
         Ok(Self { step, nodes: planner.nodes, lattices, start, start_counts })
+    }
+
+    pub(crate) fn start_of(&self, node: NodeId) -> f64 {
+        self.start
+            .binary_search_by_key(&node, |&(node, _)| node)
+            .map_or(0.0, |found| self.start[found].1)
     }
 
     /// The weights after the first layer, with every newest clock in slot 0.

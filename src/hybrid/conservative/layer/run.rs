@@ -16,8 +16,9 @@ use crate::math::vector::scale;
 /// The drift that rounding may cause at once, and in each layer.
 const DRIFT_AT_ONCE: f64 = 1e-12;
 const DRIFT_PER_LAYER: f64 = 4e-15;
-/// A node wakes when one that feeds it has this much probability.
-const STIRRING: f64 = 1e-60;
+/// A node wakes when one that feeds it has this much probability. What reaches it before is lost,
+/// and is far less than rounding loses.
+const STIRRING: f64 = 1e-21;
 /// Past this many records, neighbours are merged into the worse of the two.
 const MOST_RECORDS: usize = 32_768;
 
@@ -37,8 +38,12 @@ struct Private {
 pub(crate) struct Run<'a> {
     plan: &'a Plan,
     sinks: Range<usize>,
-    /// The nodes that a thread takes at least.
-    grain: usize,
+    /// The work of one node in a layer.
+    node_work: f64,
+    /// For each node, the last that it feeds.
+    feeds_up_to: Vec<NodeId>,
+    /// No node from here on is awake, or is fed by one that is.
+    frontier: usize,
     weights: Vec<Buffer>,
     parts: Vec<Buffer>,
     private: Vec<Private>,
@@ -77,12 +82,19 @@ impl<'a> Run<'a> {
             })
             .collect();
         plan.start.iter().for_each(|&(node, _)| private[node].awake = true);
-        let shares = (layer_work / PARALLEL_WORK * 2.0)
-            .clamp(1.0, 4.0 * rayon::current_num_threads() as f64);
+        let mut feeds_up_to: Vec<NodeId> = (0..private.len()).collect();
+        for (node, private) in private.iter().enumerate() {
+            private
+                .sources
+                .iter()
+                .for_each(|&source| feeds_up_to[source] = node.max(feeds_up_to[source]));
+        }
         Self {
             plan,
             sinks: Columns::sinks(chart),
-            grain: plan.nodes.len().div_ceil(shares as usize),
+            node_work: layer_work / plan.nodes.len().max(1) as f64,
+            frontier: plan.start.iter().map(|&(node, _)| feeds_up_to[node] + 1).max().unwrap_or(0),
+            feeds_up_to,
             weights: plan.first_weights(),
             parts: plan.nodes.iter().map(|node| Buffer::new(node.contractions.len)).collect(),
             private,
@@ -105,15 +117,24 @@ impl<'a> Run<'a> {
 
     /// Finishes a layer. Its probabilities come from the sums that also begin the next.
     pub(crate) fn advance(&mut self) -> Result<()> {
-        let Self { plan, grain, .. } = *self;
+        let Self { plan, frontier, .. } = *self;
+        let shares = self.node_work * frontier as f64 / PARALLEL_WORK * 2.0;
+        let grain = frontier
+            .div_ceil(shares.clamp(1.0, 4.0 * rayon::current_num_threads() as f64) as usize);
         let (weights, chances) = (&self.weights, &self.chances);
-        in_shares(0, &mut self.parts, &mut self.private, grain, &|first, parts, private| {
-            Arch::new().dispatch(Summing { plan, first, weights, chances, parts, private })
-        });
+        in_shares(
+            0,
+            &mut self.parts[..frontier],
+            &mut self.private[..frontier],
+            grain,
+            &|first, parts, private| {
+                Arch::new().dispatch(Summing { plan, first, weights, chances, parts, private })
+            },
+        );
 
         std::mem::swap(&mut self.counts, &mut self.upcoming);
         self.upcoming.fill(0.0);
-        for node in (0..plan.nodes.len()).filter(|&node| self.private[node].awake) {
+        for node in (0..frontier).filter(|&node| self.private[node].awake) {
             self.probabilities[node] = plan.nodes[node].read(&self.parts[node], &mut self.upcoming);
         }
         self.check()?;
@@ -124,28 +145,39 @@ impl<'a> Run<'a> {
             *newest = (*newest + lattice.ages - 1) % lattice.ages;
             chances.turn(lattice, *newest);
         }
-        for (node, private) in self.private.iter_mut().enumerate() {
+        for (node, private) in self.private[..frontier].iter_mut().enumerate() {
             if !private.awake
                 && private.sources.iter().any(|&source| self.probabilities[source] > STIRRING)
             {
                 private.awake = true;
+                self.frontier = self.frontier.max(self.feeds_up_to[node] + 1);
                 mix(pulp::Scalar::new(), plan, node, &self.weights, private);
             }
         }
         let (parts, newest) = (&self.parts, &self.newest);
-        in_shares(0, &mut self.weights, &mut self.private, grain, &|first, weights, private| {
-            Arch::new().dispatch(Writing { plan, first, parts, newest, weights, private })
-        });
+        in_shares(
+            0,
+            &mut self.weights[..frontier],
+            &mut self.private[..frontier],
+            grain,
+            &|first, weights, private| {
+                Arch::new().dispatch(Writing { plan, first, parts, newest, weights, private })
+            },
+        );
         Ok(())
+    }
+
+    /// The probability that is in some node.
+    pub(crate) fn running(&self) -> f64 {
+        self.probabilities[..self.frontier].iter().sum()
     }
 
     fn check(&mut self) -> Result<()> {
         let layer = self.layers;
         self.layers += 1;
         self.absorbed += self.counts[self.sinks.clone()].iter().sum::<f64>();
-        let drift = self.probabilities.iter().sum::<f64>() + self.absorbed - 1.0;
-        let written =
-            self.private.iter().filter(|private| private.awake).map(|private| private.least);
+        let drift = self.running() + self.absorbed - 1.0;
+        let written = self.private[..self.frontier].iter().map(|private| private.least);
         let least = written.fold(0.0, f64::min);
         let time = (layer as f64 + 0.5) * self.plan.step;
         self.record(MassCheck { layer, time, drift, least });

@@ -4,26 +4,50 @@
 //! nodes alone gives each node's scale to full relative accuracy, however rare it is. GMRES then
 //! works in those scales, with the same chain to carry its corrections across the nodes.
 
-use super::sweep::Sweep;
+use std::ops::Range;
+
+use super::sweep::{Sums, Sweep};
 use crate::hybrid::chart::Place;
-use crate::hybrid::conservative::layer::Buffer;
+
 use crate::hybrid::markov::{Chain, Factors};
 use crate::math::gmres::gmres;
 use crate::math::vector::{add_scaled, dot, greatest, least, norm, scale};
 
 const MOST_CYCLES: usize = 24;
+const PLAIN_CYCLES: usize = 2;
 const RESCALINGS: usize = 6;
 const MOST_COARSE_WORK: f64 = 1e9;
 /// The numbers that the basis of GMRES may hold, and the least and most vectors in it.
 const BASIS_NUMBERS: usize = 100_000_000;
 const BASIS: (usize, usize) = (30, 500);
+/// The share of all inflow below which the source's is rare.
+const RARE: f64 = 1e-7;
 /// No node's inflow falls below this, so that none drops out.
 const TINY: f64 = 1e-200;
 
-/// Weights that enter on every layer, with the probability in each member.
-pub(super) struct Source<'a> {
-    pub weights: &'a [Buffer],
-    pub probabilities: Vec<f64>,
+/// Weights that enter on every layer. For each member: the parts that they add, and their probability.
+pub(super) struct Source {
+    parts: Vec<Vec<f64>>,
+    probabilities: Vec<f64>,
+}
+
+impl Source {
+    /// The weights after the first layer.
+    pub(super) fn start(sweep: &mut Sweep) -> Self {
+        sweep.accumulate(&vec![0.0; sweep.probabilities.len()], 1.0, Sums::Once);
+        Self {
+            parts: sweep.copy_parts(),
+            probabilities: sweep.members.iter().map(|&node| sweep.plan.start_of(node)).collect(),
+        }
+    }
+
+    /// The weights of a balance with the start, scaled to a probability of 1.
+    pub(super) fn solution(sweep: &mut Sweep, balance: &Balance) -> Self {
+        let share = 1.0 / balance.probabilities.iter().sum::<f64>();
+        let scaled = |values: &[f64]| values.iter().map(|value| value * share).collect::<Vec<_>>();
+        sweep.accumulate(&scaled(&balance.inflow), share, Sums::Twice);
+        Self { parts: sweep.copy_parts(), probabilities: scaled(&balance.probabilities) }
+    }
 }
 
 /// The sum over all layers, for one unit of the source; without one, the stationary distribution.
@@ -34,8 +58,7 @@ pub(super) struct Balance {
     pub counts: Vec<f64>,
     /// What flows into each node of the plan that is no member.
     pub escapes: Vec<f64>,
-    /// The sweep's weights are this multiple of the solution.
-    pub units: f64,
+    inflow: Vec<f64>,
     /// The relative error, infinite if the solution is beyond the range of numbers.
     pub noise: f64,
 }
@@ -46,9 +69,16 @@ struct Coarse {
     chain: Chain,
 }
 
+/// What carries a correction across the nodes, besides the sweeps.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Help {
+    Coarse,
+    None,
+}
+
 struct Solver<'a, 'p> {
     sweep: &'a mut Sweep<'p>,
-    source: Option<&'a Source<'a>>,
+    source: Option<&'a Source>,
     guess: &'a [f64],
     /// The inflow, and last the amount of the source.
     flow: Vec<f64>,
@@ -85,7 +115,7 @@ pub(super) fn balance(
     // An error in a slow mode of a tail shows in the residual only at that mode's pace.
     let slowest =
         least(sweep.plan.lattices.iter().flat_map(|lattice| &lattice.log_decay).map(|log| -log));
-    let mut target = (goal / 10.0).min(slowest * 1e-2).max(1e-14);
+    let mut target = (goal / 4.0).min(slowest * 1e-2).max(1e-14);
     let (flow, probabilities) = (
         [guess, &[f64::from(source.is_some())]].concat(),
         [&sweep.probabilities[..], &[entering]].concat(),
@@ -94,17 +124,27 @@ pub(super) fn balance(
     let mut solver = Solver { sweep, source, guess, flow, probabilities, exits };
 
     let (mut noise, mut depth, mut best) = (f64::INFINITY, 1e-6, f64::INFINITY);
-    for _ in 0..MOST_CYCLES {
-        if noise > 0.1 {
+    for cycle in 0..MOST_CYCLES {
+        // Far from the solution the coarse chain can mislead: under a long tail the rare nodes
+        // seem to hold only old clocks, and never to be left. So a bad first cycle is done again without it.
+        if cycle == 1 && noise > 0.1 {
+            solver.flow = [guess, &[f64::from(source.is_some())]].concat();
+            solver.rescale();
+            for _ in 0..PLAIN_CYCLES {
+                if solver.correct(Help::None, 1e-14, 1e3, last_sweep) < 1e-13 {
+                    break;
+                }
+            }
+        } else if noise > 0.1 {
             let rough = |_: &usize| solver.rescale().is_some_and(|change| change > 0.05);
             (0..RESCALINGS).take_while(rough).for_each(drop);
         }
-        let residual = solver.correct(target, depth, last_sweep);
+        let residual = solver.correct(Help::Coarse, target, depth, last_sweep);
         noise = solver.coarse_error().max(residual);
         let stuck = noise < 1e-6 && noise > 0.3 * best;
         if (noise <= goal && residual <= 10.0 * target)
             || stuck
-            || noise.is_infinite()
+            || (noise.is_infinite() && cycle > 1)
             || solver.sweep.sweeps >= last_sweep
         {
             break;
@@ -123,7 +163,12 @@ impl Solver<'_, '_> {
 
     fn accumulate(sweep: &mut Sweep, source: Option<&Source>, flow: &[f64]) {
         let (inflow, amount) = flow.split_at(flow.len() - 1);
-        sweep.accumulate(inflow, source.map(|source| (amount[0], source.weights)));
+        sweep.accumulate(inflow, 0.0, Sums::Once);
+        for (&node, parts) in
+            sweep.members.iter().zip(source.map_or(&[][..], |source| &source.parts))
+        {
+            add_scaled(&mut sweep.parts[node], amount[0], parts);
+        }
     }
 
     fn accumulate_own(&mut self) {
@@ -189,7 +234,7 @@ impl Solver<'_, '_> {
     fn coarse_error(&self) -> f64 {
         let coarse = self.coarse();
         let total: f64 = coarse.probabilities.iter().sum();
-        if self.source.is_some() && !(self.amount() / total > 1e-90) {
+        if self.source.is_some() && !(1e-90..).contains(&(self.amount() / total)) {
             return f64::INFINITY;
         }
         let Some((balanced, amount)) = self.coarse_solution(&coarse) else { return 0.0 };
@@ -270,57 +315,67 @@ impl Solver<'_, '_> {
         units
     }
 
-    /// One cycle of GMRES. Returns the residual that is left, as a mean over the nodes.
-    fn correct(&mut self, target: f64, depth: f64, last_sweep: usize) -> f64 {
+    /// One cycle of GMRES. Returns what is left of the error, as a mean over the nodes.
+    fn correct(&mut self, help: Help, target: f64, depth: f64, last_sweep: usize) -> f64 {
         let (units, spread) = (self.units(depth), (self.sweep.members.len() as f64).sqrt());
-        let residual = |solver: &mut Self| -> Vec<f64> {
-            solver.accumulate_own();
-            solver
-                .image()
-                .iter()
-                .zip(&solver.flow)
-                .zip(&units)
-                .map(|((new, old), unit)| (new - old) / unit)
-                .collect()
-        };
-        let right = residual(self);
-        let coarse = self.coarse();
-        let pinned = heaviest(&coarse.probabilities);
-        let factors = Factors::new(&coarse.chain.ending_at(pinned), MOST_COARSE_WORK);
-        let precondition = |solver: &Self, scaled: &[f64]| {
-            let mut change: Vec<f64> =
-                scaled.iter().zip(&units).map(|(x, unit)| x * unit).collect();
+        self.accumulate_own();
+        let (coarse, shape) = (self.coarse(), self.flow.clone());
+        let total = dot(&shape, &self.probabilities);
+        // Corrections are relative to the source, unless that is so rare that they would cancel.
+        let is_rare = self.amount() * self.probabilities[shape.len() - 1] < RARE * total;
+        let pinned = is_rare.then(|| heaviest(&coarse.probabilities));
+        let chain = pinned.map(|pinned| coarse.chain.ending_at(pinned));
+        let factor = || Factors::new(chain.as_ref().unwrap_or(&coarse.chain), MOST_COARSE_WORK);
+        let factors = (help == Help::Coarse).then(factor).flatten();
+        // A residual, with what it builds up across the nodes, is about the error behind it.
+        let as_error = |solver: &Self, mut residual: Vec<f64>| -> Vec<f64> {
+            // What rounding loses is made up evenly, and not at any one node.
+            let lost = dot(&residual, &solver.probabilities) / total;
+            add_scaled(&mut residual, -lost, &shape);
             if let Some(factors) = &factors {
                 let ranges = &solver.sweep.ranges;
-                let mut excess: Vec<f64> = ranges
-                    .iter()
-                    .map(|range| dot(&change[range.clone()], &solver.probabilities[range.clone()]))
-                    .collect();
-                excess[pinned] = 0.0;
+                let probability = |range: &Range<usize>| {
+                    dot(&residual[range.clone()], &solver.probabilities[range.clone()])
+                };
+                let mut excess: Vec<f64> = ranges.iter().map(probability).collect();
+                pinned.into_iter().for_each(|pinned| excess[pinned] = 0.0);
                 factors.solve_in_place(&mut excess);
                 for ((range, more), now) in ranges.iter().zip(excess).zip(&coarse.probabilities) {
-                    add_scaled(&mut change[range.clone()], more / now, &solver.flow[range.clone()]);
+                    add_scaled(&mut residual[range.clone()], more / now, &shape[range.clone()]);
                 }
             }
-            change
+            residual.iter_mut().zip(&units).for_each(|(error, unit)| *error /= unit);
+            residual
         };
-        let total = dot(&self.flow, &self.probabilities);
-        let most = (BASIS_NUMBERS / right.len())
-            .clamp(BASIS.0, BASIS.1)
-            .min(last_sweep.saturating_sub(self.sweep.sweeps).max(BASIS.0));
+        let own_error = |solver: &Self| {
+            let mut residual = solver.image();
+            add_scaled(&mut residual, -1.0, &solver.flow);
+            as_error(solver, residual)
+        };
+        let in_units = |scaled: &[f64]| {
+            scaled.iter().zip(&units).map(|(x, unit)| x * unit).collect::<Vec<_>>()
+        };
+
+        let right = own_error(self);
+        let affordable = last_sweep.saturating_sub(self.sweep.sweeps).max(BASIS.0);
+        let most = (BASIS_NUMBERS / right.len()).clamp(BASIS.0, BASIS.1).min(affordable);
         // One cycle gains no more than this before rounding spoils its basis.
-        let reachable = (target * spread).max(norm(&right) * 1e-13);
+        let reachable = (target * spread).max(norm(&right) * 1e-12);
         let apply = |scaled: &[f64]| {
-            let change = precondition(self, scaled);
+            let mut change = in_units(scaled);
             Self::accumulate(self.sweep, self.source, &change);
+            let growth = dot(&change, &self.probabilities) / total;
+            add_scaled(&mut change, -1.0, &self.image());
+            let mut error = as_error(self, change);
             // The flow itself solves the equations, so a term that fixes its size makes them regular.
-            let (image, growth) = (self.image(), dot(&change, &self.probabilities) / total);
-            (0..change.len())
-                .map(|k| (change[k] - image[k] + growth * self.flow[k]) / units[k])
-                .collect()
+            error
+                .iter_mut()
+                .zip(&shape)
+                .zip(&units)
+                .for_each(|((error, flow), unit)| *error += growth * flow / unit);
+            error
         };
-        let solution = gmres(apply, &right, reachable, most);
-        let change = precondition(self, &solution);
+        let change = in_units(&gmres(apply, &right, reachable, most));
         if change.iter().all(|change| change.is_finite()) {
             self.flow
                 .iter_mut()
@@ -328,7 +383,8 @@ impl Solver<'_, '_> {
                 .for_each(|(own, change)| *own = (*own + change).max(*own * 1e-15));
         }
         self.keep_positive();
-        let left = norm(&residual(self)) / spread;
+        self.accumulate_own();
+        let left = norm(&own_error(self)) / spread;
         if left.is_nan() { f64::INFINITY } else { left }
     }
 
@@ -350,10 +406,11 @@ impl Solver<'_, '_> {
             });
         }
         let units = self.source.map_or(probabilities.iter().sum(), |_| self.amount());
-        [&mut probabilities, &mut counts, &mut escapes]
+        let mut inflow = self.flow[..self.flow.len() - 1].to_vec();
+        [&mut probabilities, &mut counts, &mut escapes, &mut inflow]
             .into_iter()
             .for_each(|values| scale(values, 1.0 / units));
-        Balance { probabilities, counts, escapes, units, noise: noise + 1e-15 }
+        Balance { probabilities, counts, escapes, inflow, noise: noise + 1e-15 }
     }
 }
 
@@ -361,14 +418,4 @@ fn heaviest(probabilities: &[f64]) -> usize {
     (0..probabilities.len())
         .max_by(|&a, &b| probabilities[a].total_cmp(&probabilities[b]))
         .unwrap_or(0)
-}
-
-impl<'a> Source<'a> {
-    /// The weights after the first layer.
-    pub(super) fn start(sweep: &Sweep, weights: &'a [Buffer]) -> Self {
-        Self {
-            weights,
-            probabilities: sweep.members.iter().map(|&node| weights[node][0]).collect(),
-        }
-    }
 }

@@ -107,7 +107,7 @@ fn refine(
 /// The error to which the linear equations are solved, well below what extrapolation magnifies.
 fn solver_goal(accuracy: Accuracy) -> f64 {
     match accuracy {
-        Accuracy::Tolerance(tolerance) => (tolerance * 2e-4).clamp(1e-13, 1e-7),
+        Accuracy::Tolerance(tolerance) => (tolerance * 1e-3).clamp(1e-13, 1e-7),
         Accuracy::Step(_) => 1e-12,
     }
 }

@@ -14,15 +14,16 @@ use crate::math::graph::leading_to;
 use crate::math::vector::{add_scaled, least};
 use crate::model::EventId;
 
-/// Moments are not refined beyond this relative error, whatever the tolerance.
-const FINEST: f64 = 1e-9;
+/// The relative error of the moments is the tolerance, or up to ten times that within this range,
+/// below which they are not refined.
+const FINEST: (f64, f64) = (1e-10, 1e-7);
 /// A moment with a larger relative error than this is reported as unknown.
 const COARSEST: f64 = 0.05;
 /// The variance is allowed this many times the relative error of the mean.
 const VARIANCE_SLACK: f64 = 10.0;
 const MOST_MOMENT_WORK: f64 = MOST_WORK / 2.0;
 /// The clock starts for which tails are first cut.
-const USUAL_STARTS: f64 = 1e3;
+const USUAL_STARTS: f64 = 300.0;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Moments {
@@ -111,7 +112,9 @@ pub(crate) fn moments(
     settings: &Settings,
 ) -> Result<Moments> {
     let accuracy = match settings.accuracy {
-        Accuracy::Tolerance(tolerance) => Accuracy::Tolerance(tolerance.max(FINEST)),
+        Accuracy::Tolerance(tolerance) => {
+            Accuracy::Tolerance(tolerance.max((10.0 * tolerance).clamp(FINEST.0, FINEST.1)))
+        }
         step => step,
     };
     let settings = &Settings { accuracy, ..settings.clone() };
@@ -285,10 +288,10 @@ fn on_lattices(
         )?;
         let is_cut = design.tails.iter().any(|tail| tail.floor > 0.0);
         let lost_in_a_cut = first.endless == Endless::Unclear || first.noise > COARSEST;
-        if !is_cut || starts >= 1e50 || (first.events <= 3.0 * starts && !lost_in_a_cut) {
+        if !is_cut || starts >= 1e50 || (first.events <= 2.0 * starts && !lost_in_a_cut) {
             break (design, first);
         }
-        starts = if lost_in_a_cut { starts.powi(6) } else { first.events.powf(1.1) * 10.0 };
+        starts = if lost_in_a_cut { starts.powi(6) } else { first.events.powf(1.1) * 2.0 };
     };
     let wanted = if first.endless == Endless::No { wanted } else { Wanted::Endings };
     let unit = if first.totals.mean.is_normal() { first.totals.mean } else { 1.0 };
@@ -364,9 +367,9 @@ fn at_step(design: &Design, step: f64, wanted: Wanted, accuracy: Accuracy) -> Re
     let (mut mean, mut variance, mut noise, mut sweeps) = (0.0, 0.0, 1e-15, support.sweeps);
     let members: Vec<_> = reached().filter(|&node| can_end[node]).collect();
     if !members.is_empty() {
-        let (mut sweep, start) = (Sweep::new(&plan, members)?, plan.first_weights());
+        let mut sweep = Sweep::new(&plan, members)?;
         let (guess, source, goal) =
-            (support.guess(&sweep), Source::start(&sweep, &start), solver_goal(accuracy));
+            (support.guess(&sweep), Source::start(&mut sweep), solver_goal(accuracy));
         let most = (MOST_MOMENT_WORK / SWEEP_LAYERS / design.size(step, f64::INFINITY).layer_work)
             .min(5000.0) as usize;
         let first = balance(&mut sweep, Some(&source), &guess, goal, most);
@@ -376,13 +379,9 @@ fn at_step(design: &Design, step: f64, wanted: Wanted, accuracy: Accuracy) -> Re
         let layers: f64 = first.probabilities.iter().sum();
         (mean, noise) = (layers * step, first.noise);
         if wanted == Wanted::Variance && endless == Endless::No && noise <= COARSEST {
-            let weights = sweep.weights();
-            let source = Source {
-                weights: &weights,
-                probabilities: first.probabilities.iter().map(|p| p * first.units).collect(),
-            };
+            let source = Source::solution(&mut sweep, &first);
             let second = balance(&mut sweep, Some(&source), &guess, goal * VARIANCE_SLACK, most);
-            let tails = second.probabilities.iter().sum::<f64>() / first.units;
+            let tails = second.probabilities.iter().sum::<f64>() * layers;
             (variance, noise) = (
                 (2.0 * tails - layers - layers * layers) * step * step,
                 noise + second.noise / VARIANCE_SLACK,

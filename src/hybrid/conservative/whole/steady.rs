@@ -97,7 +97,7 @@ pub(crate) fn steady(question: &SteadyQuestion, settings: &Settings) -> Result<S
              and these are the averages over them from the start given"
         ));
     }
-    if !(limit.error < 1.0) || limit.values.iter().any(|value| !value.is_finite()) {
+    if !(..1.0).contains(&limit.error) || limit.values.iter().any(|value| !value.is_finite()) {
         return Err(Error::limit(
             "the equations of the steady state could not be solved within the limit on work; use `simulate`",
         ));
@@ -306,8 +306,8 @@ fn at_step(design: &Design, step: f64, goal: f64, guess: Guess) -> Result<Averag
     plan.start.iter().for_each(|&(node, probability)| entering[node] += probability);
     let passing = passing(&classes, &support.reached);
     if classes.len() > 1 && !passing.is_empty() {
-        let (mut sweep, start) = (Sweep::new(&plan, passing)?, plan.first_weights());
-        let (even, source) = (support.guess(&sweep), Source::start(&sweep, &start));
+        let mut sweep = Sweep::new(&plan, passing)?;
+        let (even, source) = (support.guess(&sweep), Source::start(&mut sweep));
         let passed = balance(&mut sweep, Some(&source), &even, goal, most);
         add_scaled(&mut entering, 1.0, &passed.escapes);
         (averages.noise, averages.sweeps) = (passed.noise, averages.sweeps + sweep.sweeps);

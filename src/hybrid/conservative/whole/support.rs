@@ -1,8 +1,8 @@
 //! What can happen at all on a lattice. With bounded delays that is less than the chart allows:
 //! an arrival within 1 always comes before a service that takes 2.
 
-use super::sweep::Sweep;
-use crate::error::Result;
+use super::sweep::{Sums, Sweep};
+use crate::error::{Error, Result};
 use crate::hybrid::chart::{NodeId, Place, Sink};
 use crate::hybrid::conservative::design::{Design, MOST_WORK};
 use crate::hybrid::conservative::layer::Plan;
@@ -70,10 +70,10 @@ impl Support {
 /// Sweeps from the start until no new cell is reached.
 fn close<'a>(design: &Design, plan: &'a Plan) -> Result<(Sweep<'a>, Vec<f64>)> {
     let mut sweep = Sweep::new(plan, (0..plan.nodes.len()).collect())?;
-    let (start, mut marks) = (plan.first_weights(), vec![0.0; sweep.probabilities.len()]);
+    let mut marks = vec![0.0; sweep.probabilities.len()];
     let most = MOST_WORK / super::SWEEP_LAYERS / design.size(plan.step, f64::INFINITY).layer_work;
     while (sweep.sweeps as f64) < most {
-        sweep.accumulate(&marks, Some((1.0, &start)));
+        sweep.accumulate(&marks, 1.0, Sums::Once);
         let inflow = sweep.inflow();
         let reached: Vec<f64> = inflow
             .iter()
@@ -85,7 +85,7 @@ fn close<'a>(design: &Design, plan: &'a Plan) -> Result<(Sweep<'a>, Vec<f64>)> {
         }
         marks = reached;
     }
-    Err(crate::error::Error::limit(
+    Err(Error::limit(
         "this model's bounded delays take too many events to show all that they can do; use `simulate`",
     ))
 }

@@ -4,7 +4,7 @@
 //! one pass in order of age finds all of it.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
@@ -13,11 +13,11 @@ use rustc_hash::FxHashMap;
 use crate::error::{Error, Result};
 use crate::hybrid::chart::NodeId;
 use crate::hybrid::conservative::layer::{
-    Band, Buffer, Chances, Group, Lattice, NodePlan, PARALLEL_WORK, Plan, Shape,
+    Band, Buffer, Chances, Group, Lattice, PARALLEL_WORK, Plan, Shape,
 };
 use crate::hybrid::markov::{Chain, Factors};
 use crate::math::graph::{Graph, components};
-use crate::math::vector::{add_scaled, add_scaled_with};
+use crate::math::vector::add_scaled_with;
 
 /// Multiplications to factor the oldest cells of one family.
 const MOST_CORNER_WORK: f64 = 1e10;
@@ -103,7 +103,8 @@ struct Family {
     links: Vec<(usize, usize, f64)>,
     /// For each row that lasts, the equations of each of its cells that does.
     corners: FxHashMap<usize, Vec<Factors>>,
-    weights: Vec<Buffer>,
+    /// The cells of each node.
+    cells: usize,
     parts: Vec<Buffer>,
     aged: Vec<f64>,
 }
@@ -190,6 +191,8 @@ pub(super) struct Sweep<'a> {
     /// For each node of the plan, as the last sweep left them.
     pub parts: Vec<Buffer>,
     chances: Vec<Chances>,
+    /// Weights are needed only until they are summed, so each thread keeps one family's in its cache.
+    spare: Mutex<Vec<Buffer>>,
     grain: usize,
     pub sweeps: usize,
 }
@@ -221,6 +224,7 @@ impl<'a> Sweep<'a> {
                 .max(1),
             parts: plan.nodes.iter().map(|node| Buffer::new(node.contractions.len)).collect(),
             chances: plan.lattices.iter().map(Chances::new).collect(),
+            spare: Mutex::default(),
             sweeps: 0,
             plan,
             members,
@@ -233,22 +237,31 @@ impl<'a> Sweep<'a> {
         })
     }
 
-    /// Builds up the weights from `inflow` and from so much of `source`, and sums them into the parts.
-    pub(super) fn accumulate(&mut self, inflow: &[f64], source: Option<(f64, &[Buffer])>) {
-        let Self { plan, places, ranges, cells, chances, .. } = self;
-        self.families.par_iter_mut().with_min_len(self.grain).for_each(|family| {
-            for (&node, weights) in family.nodes.iter().zip(&mut family.weights) {
+    /// Builds up the weights from `inflow` and from so much of the start, and sums them into the parts.
+    pub(super) fn accumulate(&mut self, inflow: &[f64], start: f64, sums: Sums) {
+        let Self { plan, places, ranges, cells, chances, spare, families, .. } = self;
+        let largest =
+            families.iter().map(|family| family.cells * family.nodes.len()).max().unwrap_or(0);
+        let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
+        families.par_chunks_mut(self.grain).for_each(|families| {
+            let buffer = spare().pop();
+            let mut buffer = buffer.unwrap_or_else(|| Buffer::new(largest));
+            for family in families {
+                let weights = &mut buffer[..family.cells * family.nodes.len()];
                 weights.fill(0.0);
-                source
-                    .into_iter()
-                    .for_each(|(amount, source)| add_scaled(weights, amount, &source[node]));
-                let range = places[node].map_or(0..0, |place| ranges[place].clone());
-                cells[range.clone()]
-                    .iter()
-                    .zip(&inflow[range])
-                    .for_each(|(&cell, weight)| weights[cell] += weight);
+                for (&node, weights) in
+                    family.nodes.iter().zip(weights.chunks_exact_mut(family.cells))
+                {
+                    weights[0] = start * plan.start_of(node);
+                    let range = places[node].map_or(0..0, |place| ranges[place].clone());
+                    cells[range.clone()]
+                        .iter()
+                        .zip(&inflow[range])
+                        .for_each(|(&cell, weight)| weights[cell] += weight);
+                }
+                Arch::new().dispatch(Ageing { family, weights, sums, plan, chances });
             }
-            Arch::new().dispatch(Ageing { family, plan, chances });
+            spare().push(buffer);
         });
         for family in &mut self.families {
             family
@@ -267,17 +280,18 @@ impl<'a> Sweep<'a> {
         inflow
     }
 
-    /// The weights of each node of the plan, as the last sweep left them.
-    pub(super) fn weights(&self) -> Vec<Buffer> {
-        let mut all: Vec<Buffer> = self.plan.nodes.iter().map(|_| Buffer::default()).collect();
-        for (&node, weights) in
-            self.families.iter().flat_map(|family| family.nodes.iter().zip(&family.weights))
-        {
-            all[node] = Buffer::new(weights.len());
-            all[node].copy_from_slice(weights);
-        }
-        all
+    /// The parts of each member, as the last sweep left them.
+    pub(super) fn copy_parts(&self) -> Vec<Vec<f64>> {
+        self.members.iter().map(|&node| self.parts[node].to_vec()).collect()
     }
+}
+
+/// How many times the weights are summed over the layers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sums {
+    Once = 1,
+    /// The first sum is itself taken as entering on every layer.
+    Twice = 2,
 }
 
 fn families(plan: &Plan, members: &[NodeId], places: &[Option<usize>]) -> Result<Vec<Family>> {
@@ -331,18 +345,15 @@ fn families(plan: &Plan, members: &[NodeId], places: &[Option<usize>]) -> Result
                 "this model has too many states for a law with so long a tail; use `simulate`",
             )
         })?;
-        let buffers = |len: fn(&NodePlan) -> usize| {
-            nodes.iter().map(|&node| Buffer::new(len(&plan.nodes[node]))).collect()
-        };
-        let (weights, parts) =
-            (buffers(|node| node.shape.len), buffers(|node| node.contractions.len));
+        let parts =
+            nodes.iter().map(|&node| Buffer::new(plan.nodes[node].contractions.len)).collect();
         Ok(Family {
             aged: vec![0.0; nodes.len() * rows.width],
             nodes,
             rows,
             links,
             corners,
-            weights,
+            cells: shape.len,
             parts,
         })
     };
@@ -351,6 +362,8 @@ fn families(plan: &Plan, members: &[NodeId], places: &[Option<usize>]) -> Result
 
 struct Ageing<'a> {
     family: &'a mut Family,
+    weights: &'a mut [f64],
+    sums: Sums,
     plan: &'a Plan,
     chances: &'a [Chances],
 }
@@ -360,48 +373,13 @@ impl WithSimd for Ageing<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { family, plan, chances } = self;
-        let rows = family.rows.clone();
-        let (width, along) = (rows.width, rows.along.map(|law| &plan.lattices[law]));
-        for (row, span) in rows.starts.windows(2).enumerate() {
-            let sources = &rows.sources[span[0]..span[1]];
-            if let ([weights], &[(_, _, factor)]) = (&mut family.weights[..], &family.links[..]) {
-                let (earlier, own) = weights.split_at_mut(row * width);
-                for &(source, share) in sources {
-                    add_aged(
-                        simd,
-                        &mut own[..width],
-                        factor * share,
-                        &earlier[source * width..][..width],
-                        along,
-                    );
-                }
-            } else if !sources.is_empty() {
-                family.aged.fill(0.0);
-                for (weights, aged) in
-                    family.weights.iter().zip(family.aged.chunks_exact_mut(width))
-                {
-                    for &(source, share) in sources {
-                        add_aged(simd, aged, share, &weights[source * width..][..width], along);
-                    }
-                }
-                for &(to, from, factor) in &family.links {
-                    add_scaled_with(
-                        simd,
-                        &mut family.weights[to][row * width..][..width],
-                        factor,
-                        &family.aged[from * width..],
-                    );
-                }
-            }
-            if !rows.lasting.is_empty()
-                && let Some(log) = rows.lasting.get(&row)
-            {
-                family.age_within(row, log.exp(), along);
-            }
+        let Self { family, weights, sums, plan, chances } = self;
+        let along = family.rows.along.map(|law| &plan.lattices[law]);
+        for _ in 0..sums as usize {
+            family.age(simd, weights, along);
         }
         for ((&node, weights), parts) in
-            family.nodes.iter().zip(&family.weights).zip(&mut family.parts)
+            family.nodes.iter().zip(weights.chunks_exact(family.cells)).zip(&mut family.parts)
         {
             plan.nodes[node].contractions.run(simd, weights, parts, &plan.lattices, chances);
         }
@@ -421,15 +399,60 @@ fn add_aged<S: Simd>(simd: S, to: &mut [f64], factor: f64, from: &[f64], along: 
 }
 
 impl Family {
+    /// Adds to each cell all that ages into it.
+    #[inline(always)]
+    fn age<S: Simd>(&mut self, simd: S, weights: &mut [f64], along: Option<&Lattice>) {
+        let (rows, width) = (self.rows.clone(), self.rows.width);
+        for (row, span) in rows.starts.windows(2).enumerate() {
+            let sources = &rows.sources[span[0]..span[1]];
+            if let [(_, _, factor)] = self.links[..]
+                && self.nodes.len() == 1
+            {
+                let (earlier, own) = weights.split_at_mut(row * width);
+                for &(source, share) in sources {
+                    add_aged(
+                        simd,
+                        &mut own[..width],
+                        factor * share,
+                        &earlier[source * width..][..width],
+                        along,
+                    );
+                }
+            } else if !sources.is_empty() {
+                self.aged.fill(0.0);
+                for (weights, aged) in
+                    weights.chunks_exact(self.cells).zip(self.aged.chunks_exact_mut(width))
+                {
+                    for &(source, share) in sources {
+                        add_aged(simd, aged, share, &weights[source * width..][..width], along);
+                    }
+                }
+                for &(to, from, factor) in &self.links {
+                    add_scaled_with(
+                        simd,
+                        &mut weights[to * self.cells + row * width..][..width],
+                        factor,
+                        &self.aged[from * width..],
+                    );
+                }
+            }
+            if !rows.lasting.is_empty()
+                && let Some(log) = rows.lasting.get(&row)
+            {
+                self.age_within(weights, row, log.exp(), along);
+            }
+        }
+    }
+
     /// Follows the `share` of a row that stays in it.
-    fn age_within(&mut self, row: usize, share: f64, along: Option<&Lattice>) {
+    fn age_within(&mut self, weights: &mut [f64], row: usize, share: f64, along: Option<&Lattice>) {
         let (base, ages) = (row * self.rows.width, along.map_or(0, |lattice| lattice.ages));
         let (current, count) = (&mut self.aged[..self.nodes.len()], self.nodes.len());
         let mut arriving = vec![0.0; count];
         for slot in 0..self.rows.width {
             current
                 .iter_mut()
-                .zip(&self.weights)
+                .zip(weights.chunks_exact(self.cells))
                 .zip(&arriving)
                 .for_each(|((own, weights), new)| *own = weights[base + slot] + new);
             if let Some(mode) = slot.checked_sub(ages) {
@@ -440,8 +463,8 @@ impl Family {
                     .iter()
                     .for_each(|&(to, from, factor)| arriving[to] += share * factor * current[from]);
             }
-            self.weights
-                .iter_mut()
+            weights
+                .chunks_exact_mut(self.cells)
                 .zip(&*current)
                 .for_each(|(weights, own)| weights[base + slot] = *own);
         }
