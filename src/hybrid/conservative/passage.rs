@@ -265,7 +265,13 @@ impl<'a> Job<'a> {
         let (levels, slots): (Vec<f64>, Vec<_>) = missing.unzip();
         let left = levels.iter().map(|level| (1.0 - level) / 4.0).reduce(f64::min)?;
         let chart = unfold(recipe, settings.accuracy).ok()?;
-        let pilot = pilot(recipe, &chart, settings, LATE_PILOT_WORK, left, &levels).ok()?;
+        // Where a unit sets the step, even a rough run is fine, and is most of the work.
+        let work = match self.design.unit {
+            Some(_) if self.design.is_exact() => LATE_WORK,
+            Some(_) => 6.0 * LATE_PILOT_WORK,
+            None => LATE_PILOT_WORK,
+        };
+        let pilot = pilot(recipe, &chart, settings, work, left, &levels).ok()?;
         // A rough run can be far out on a rare event, and to go on geometrically costs nothing.
         let margin = |t: f64| {
             t * if pilot.settled_at.is_some_and(|settled| settled < t) { 100.0 } else { 1.4 }
@@ -282,7 +288,13 @@ impl<'a> Job<'a> {
         };
         let reach = found().map(|(_, t)| margin(t)).reduce(f64::max)?;
         let requests = found().flat_map(|(level, t)| {
-            [t, margin(t)].map(|t| Request { t, tolerance: tolerance(level), reported: true })
+            let between = std::iter::successors(Some(t), |t| Some(1.5 * t))
+                .take_while(move |&later| later < margin(t));
+            between.chain([margin(t)]).map(move |t| Request {
+                t,
+                tolerance: tolerance(level),
+                reported: true,
+            })
         });
 
         let accuracy =
