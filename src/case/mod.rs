@@ -26,7 +26,6 @@ use std::path::Path;
 
 pub(crate) use node::{Entry, Fields, Node, Value};
 pub(crate) use parameters::Parameters;
-pub(crate) use place::Place;
 
 use crate::error::{Error, Result};
 use crate::model::{Queries, Queue, Rules};

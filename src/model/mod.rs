@@ -11,7 +11,7 @@ mod tests;
 
 pub(crate) use laws::Laws;
 pub use queue::Queue;
-pub(crate) use rules::{Branch, Delay, InState, Locator, Queries, Rule, Rules, Update};
+pub(crate) use rules::{Branch, InState, Locator, Queries, Rule, Rules, Update};
 pub use system::{Event, System};
 
 use crate::law::Law;
