@@ -35,7 +35,7 @@ pub(super) fn run(
         lattice.probes.iter().map(|(weight, face)| weight * ahead.point(face)).sum::<f64>()
     };
     let mut values = vec![at_start(&Ahead { layout, grids: &grids, base: 0, earlier: &[] })];
-    let first_extents: Vec<Extent> = grids.iter().map(extent_of).collect();
+    let first_extents: Vec<Extent> = grids.par_iter().map(extent_of).collect();
     if let Some(checker) = &mut checker {
         checker.check(first_extents.iter().copied(), values[0])?;
     }

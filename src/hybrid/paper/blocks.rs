@@ -169,7 +169,8 @@ impl<'a> Layout<'a> {
             |axis: usize| &self.lattice.axes[axis].survival[..self.lattice.axes[axis].len];
         let last = axes.last().map_or(&[1.0][..], |&axis| survival(axis));
         let mut ages = index_at(0, &rows.outer);
-        for mut row in grid.rows_mut().into_iter().filter(|_| weight != 0.0) {
+        // Zeros are written too: a page that is first read and then written faults twice.
+        for mut row in grid.rows_mut() {
             let outer =
                 axes.iter().zip(&ages).map(|(&axis, &age)| survival(axis).get(age).unwrap_or(&0.0));
             let scale = weight * outer.product::<f64>();
