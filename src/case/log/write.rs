@@ -20,7 +20,7 @@ pub(crate) fn case_text(seen: &Observation, unit: Option<&str>) -> Result<String
         Some(single) if !single.services.iter().any(|&time| time > 0.0) => {
             Err("the window has no service that took time")
         }
-        Some(_) => Ok(format!(
+        Some(single) => Ok(format!(
             "# The observed queue, with the observed gaps and services as independent draws.\n\
              # {unit} A log does not show a limit on the queue, so none is set.\n\
              [parameters]\nservers = {}\ncapacity = inf\n\n\
@@ -28,8 +28,10 @@ pub(crate) fn case_text(seen: &Observation, unit: Option<&str>) -> Result<String
              arrival = \"empirical(file='{SAMPLES}.csv', column='gap')\"\n\
              service = \"empirical(file='{SAMPLES}.csv', column='service')\"\n\
              servers = \"servers\"\ncapacity = \"capacity\"\n\n\
-             [analysis]\nkind = \"busy-period\"\n",
-            seen.stations[0].servers
+             [analysis]\nkind = \"busy-period\"\n\
+             dt = {:?}  # one quick run; --tol refines in its place\n",
+            seen.stations[0].servers,
+            single.fit_step()
         )),
         None => network(seen, &unit),
     }

@@ -16,17 +16,17 @@ use crate::progress::Progress;
 /// The cells that one thread takes at a time. It is fixed, so that sums keep their order.
 const TASK_CELLS: usize = 1 << 15;
 
-/// The mean from the start, on each layer, of the function that is 1 in the `counted` states and
-/// 0 in the rest. A `checker` sees every layer.
-pub(super) fn run(
+/// The mean from the start, on each layer, of a function `f` of the state that lies between 0 and 1.
+/// A `checker` sees every layer.
+pub(super) fn run<F: Into<f64>>(
     lattice: &Lattice,
-    counted: impl Fn(StateId) -> bool + Sync,
+    f: impl Fn(StateId) -> F + Sync,
     mut checker: Option<&mut Checker>,
     progress: &Progress,
 ) -> Result<Vec<f64>> {
     let layout = &Layout::new(lattice);
     let nodes = &lattice.shape.nodes;
-    let weight = |node: usize| f64::from(counted(nodes[node].state));
+    let weight = |node: usize| f(nodes[node].state).into();
     let first_layer = |node| layout.first_layer(node, weight(node));
     let mut grids: Vec<Array2<f64>> = (0..nodes.len()).into_par_iter().map(first_layer).collect();
     let mut faces: Vec<Aligned> =

@@ -11,7 +11,7 @@ use crate::case::{Case, Subject};
 use crate::error::{ErrorKind, Result};
 use crate::law::{CustomLaw, Generator, Law};
 use crate::model::{Model, Origin, Queue};
-use crate::options::{Options, Scheme};
+use crate::options::{Kind, Options, Scheme};
 
 fn model(text: &str) -> Model {
     match Case::parse(text).unwrap().resolve(&Options::new()).unwrap().subject {
@@ -189,6 +189,18 @@ fn means_integrals_and_firings_converge_at_first_order() {
     for (coarse, fine) in errors[0].iter().zip(errors[1]) {
         assert!(fine.abs() < 0.01 && (coarse / fine - 2.0).abs() < 0.05, "{errors:?}");
     }
+}
+
+#[test]
+fn a_transient_is_judged_by_its_own_measures() {
+    let text =
+        "[queue]\narrival = 'rayleigh(sigma=1)'\nservice = 'rayleigh(sigma=1)'\ncapacity = 2";
+    let options = |dt| published(dt).kind(Kind::Transient).horizon(4.0);
+    // At this step the function 1 overshoots by more than 1%, and no measure does.
+    assert!(over_time(text, &options(0.02)).measures[0].value[CURVE_INTERVALS] > 0.5);
+    let narrow = text.replacen("rayleigh(sigma=1)", "gamma(shape=100, rate=100)", 1);
+    let fault = Case::parse(&narrow).unwrap().solve(&options(0.5)).unwrap_err();
+    assert_eq!(fault.kind(), ErrorKind::Unstable);
 }
 
 #[test]

@@ -2,16 +2,17 @@
 
 use ndarray::Array2;
 
-use super::checks::Checker;
+use super::checks::{Checker, SLACK};
 use super::forward::Forward;
 use super::lattice::{Lattice, in_steps};
 use super::limits::{Runs, choose_step};
 use super::shape::Shape;
 use super::{CURVE_INTERVALS, Settings, ages, backward, provenance};
-use crate::answer::{AgeDensity, Method, Named, Provenance, Transient};
+use crate::answer::{AgeDensity, Method, Named, NormCheck, Provenance, Transient};
 use crate::error::{Error, Result};
 use crate::hybrid::memory;
 use crate::math::ticks::even;
+use crate::model::Measure;
 use crate::progress::Progress;
 use crate::question::TransientQuestion;
 
@@ -30,9 +31,7 @@ pub(crate) fn transient(question: &TransientQuestion, settings: &Settings) -> Re
         )));
     }
     let lattice = Lattice::new(&shape, step, furthest);
-    // No factor is negative, so the layers of the function 1 bound those of every other.
-    let mut checker = Checker::new(&lattice);
-    let kept = backward::run(&lattice, |_| true, Some(&mut checker), &settings.progress)?;
+    let (kept, checks) = checked(&lattice, question.measures, &settings.progress)?;
     let lost = 1.0 - lattice.interpolate(horizon, |layer| kept[layer]);
 
     let (table, ages) = tabulate(&lattice, question, &times, &settings.progress);
@@ -63,7 +62,41 @@ pub(crate) fn transient(question: &TransientQuestion, settings: &Settings) -> Re
             Transient { curve: Some(Box::new(curve)), ..part(times.len() - at.len()..times.len()) }
         }
     };
-    Ok(Transient { provenance: provenance(step, checker.layers, lost), ages, ..answer })
+    Ok(Transient { provenance: provenance(step, checks, lost), ages, ..answer })
+}
+
+/// The probability kept on each layer, and the checks that the measures pass.
+fn checked(
+    lattice: &Lattice,
+    measures: &[Measure],
+    progress: &Progress,
+) -> Result<(Vec<f64>, Vec<NormCheck>)> {
+    let run = |f: &(dyn Fn(usize) -> f64 + Sync)| {
+        let mut checker = Checker::new(lattice);
+        backward::run(lattice, f, Some(&mut checker), progress).map(|means| (means, checker.layers))
+    };
+    // No factor is negative, so if the function 1 keeps within its range, every other does.
+    let fault = match run(&|_| 1.0) {
+        Ok(passed) => return Ok(passed),
+        Err(fault) => fault,
+    };
+    let kept = backward::run(lattice, |_| 1.0, None, progress)?;
+    if !kept.iter().all(|total| (0.0..=1.0 + SLACK).contains(total)) {
+        return Err(fault);
+    }
+    let mut first = None;
+    for Measure { name, values } in measures {
+        let (low, high) = values
+            .iter()
+            .fold((0.0f64, 0.0f64), |(low, high), &value| (low.min(value), high.max(value)));
+        if high > low {
+            let scaled = run(&|state| (values[state] - low) / (high - low));
+            first.get_or_insert(
+                scaled.map_err(|fault| fault.within(format!("`{name}`, scaled to 1")))?.1,
+            );
+        }
+    }
+    Ok((kept, first.ok_or(fault)?))
 }
 
 /// A column for each time, of the firings, the means, their integrals and the state probabilities.
