@@ -13,7 +13,7 @@
 //! - [`Law`] is the distribution of a delay, and [`CustomLaw`] lets you bring your own.
 //! - [`Options`] says what to ask and how closely.
 //! - [`Passage`], [`Transient`], [`Steady`] and [`NetworkAnswer`] are the answers.
-#![allow(dead_code, unused_imports)]
+#![warn(missing_docs)]
 
 mod answer;
 mod api;
@@ -34,7 +34,10 @@ mod report;
 mod simulate;
 mod study;
 
-pub use answer::*;
+pub use answer::{
+    Answer, Bounds, Method, Named, NetworkAnswer, Passage, Provenance, Quantile, Reference,
+    Simulated, Solution, StationMeasures, Steady, SystemMeasures, TimeAtom, Transient, Verdict,
+};
 pub use case::Case;
 #[doc(hidden)]
 pub use cli::run_command_line;

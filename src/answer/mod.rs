@@ -5,7 +5,9 @@ mod model;
 mod network;
 mod solution;
 
-pub use checks::*;
-pub use model::*;
-pub use network::*;
-pub use solution::*;
+pub(crate) use checks::{LayerChecks, MassCheck, NormCheck};
+pub use checks::{Method, Provenance};
+pub(crate) use model::{AgeDensity, Curve};
+pub use model::{Named, Passage, Quantile, Simulated, Steady, TimeAtom, Transient};
+pub use network::{Bounds, NetworkAnswer, StationMeasures, SystemMeasures};
+pub use solution::{Answer, Reference, Solution, Verdict};

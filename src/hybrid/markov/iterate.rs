@@ -92,9 +92,9 @@ pub(super) fn occupancy(chain: &Chain, start: &[f64]) -> Solution {
     let pace = chain.rate_out(0) / start.iter().sum::<f64>();
     closed.rates.push(Vec::new());
     closed.exits = vec![0.0; restart + 1];
-    for state in 0..restart {
+    for (state, share) in start[..restart].iter().enumerate() {
         closed.add(state, Some(restart), chain.exits[state]);
-        closed.add(restart, Some(state), start[state] * pace);
+        closed.add(restart, Some(state), share * pace);
     }
     twice(&closed, |mut values| {
         let returns = values.pop().unwrap_or(1.0) * pace;

@@ -81,7 +81,7 @@ impl Pieces {
     pub(super) fn past_the_singularity(&self, t: f64, side: Side) -> Option<f64> {
         let x = t / self.step;
         let start = if self.singular_at_units { self.period_around(x, side).0 } else { 0.0 };
-        (self.singular_at_zero && x < start + RAW_STEPS).then(|| (start + RAW_STEPS) * self.step)
+        (self.singular_at_zero && x < start + RAW_STEPS).then_some((start + RAW_STEPS) * self.step)
     }
 
     /// Whether times near each other converge alike, so that one can vouch for another.

@@ -4,7 +4,7 @@ mod size;
 mod steps;
 mod tail;
 
-pub(super) use size::{MOST_WORK, Size};
+pub(super) use size::MOST_WORK;
 pub(super) use steps::{Expansion, Regularity};
 pub(super) use tail::Tail;
 

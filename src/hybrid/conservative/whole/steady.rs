@@ -6,7 +6,7 @@ use super::sweep::Sweep;
 use super::{Level, Limit, SWEEP_LAYERS, first_step, refine, solver_goal};
 use crate::answer::{Method, Named, Provenance, Steady};
 use crate::error::{Error, Result};
-use crate::hybrid::chart::{Beat, Chart, Fate, Kind, NodeId, Place, Recipe, Tracking};
+use crate::hybrid::chart::{Beat, Chart, Fate, Kind, NodeId, Recipe, Tracking};
 use crate::hybrid::conservative::curve::StateTable;
 use crate::hybrid::conservative::design::{Design, MOST_WORK, Regularity, Span, unfold};
 use crate::hybrid::conservative::extrapolate::{Stop, distance};

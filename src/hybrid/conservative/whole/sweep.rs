@@ -242,7 +242,8 @@ impl<'a> Sweep<'a> {
         let Self { plan, places, ranges, cells, chances, spare, families, .. } = self;
         let largest =
             families.iter().map(|family| family.cells * family.nodes.len()).max().unwrap_or(0);
-        let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
+        let shared = &*spare;
+        let spare = || shared.lock().unwrap_or_else(PoisonError::into_inner);
         families.par_chunks_mut(self.grain).for_each(|families| {
             let buffer = spare().pop();
             let mut buffer = buffer.unwrap_or_else(|| Buffer::new(largest));
