@@ -73,7 +73,7 @@ impl Resolved {
             _ if self.options.ages_at.is_some() => Kind::Transient,
             _ if self.queries.until.is_some() => Kind::FirstPassage,
             Subject::Queue(_) if self.queries.measures.is_empty() => Kind::BusyPeriod,
-            _ if self.options.times().horizon.is_some() => Kind::Transient,
+            _ if self.options.times().given_horizon().is_some() => Kind::Transient,
             _ => Kind::SteadyState,
         })
     }

@@ -114,7 +114,7 @@ fn axes(case: &Case, over: &[String]) -> Result<Vec<Named<Vec<f64>>>> {
 
 fn answer(case: &Case, flags: &Options, engine: Engine) -> Result<Solution> {
     let mut resolved = case.resolve(flags)?;
-    if resolved.kind() == Kind::Transient && resolved.options.times().horizon.is_none() {
+    if resolved.kind() == Kind::Transient && resolved.options.times().given_horizon().is_none() {
         return Err(Error::input(
             "a transient sweep compares the points at the same times; give --at or --horizon",
         ));

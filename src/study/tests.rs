@@ -60,6 +60,23 @@ fn only_a_tolerance_that_was_asked_for_can_fail() {
     }
 }
 
+#[test]
+fn time_zero_alone_asks_for_the_start() {
+    let case = Case::parse(
+        "[network]\npopulation = 3\n\
+         [[network.station]]\nname = 'a'\nservice = 'exponential(mean=1)'\nnext = { b = 1 }\n\
+         [[network.station]]\nname = 'b'\nservice = 'exponential(mean=1)'\nnext = { a = 1 }\n",
+    )
+    .unwrap();
+    let options = Options::new().at([0.0]).samples(100);
+    for solution in [solve(&case, &options).unwrap(), simulate(&case, &options).unwrap()] {
+        assert_eq!(solution.kind, Kind::Transient);
+        assert!((solution.answer.scalar("a.mean_number@0").unwrap() - 3.0).abs() < 1e-9);
+    }
+    let refusal = simulate(&case, &Options::new().horizon(0.0)).unwrap_err().to_string();
+    assert!(refusal.contains("horizon must be a positive time"), "{refusal}");
+}
+
 /// Sound answers must seldom be doubted, and the answer for a queue with faster service must be caught.
 #[test]
 fn the_verdict_tells_right_from_wrong() {

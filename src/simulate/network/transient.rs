@@ -38,7 +38,7 @@ pub(crate) fn transient(
         return Err(Error::input("--samples must be at least 1 to simulate"));
     }
     let plan = Plan::new(network)?;
-    let horizon = match times.horizon.or(times.at.iter().copied().reduce(f64::max)) {
+    let horizon = match times.given_horizon() {
         Some(horizon) => horizon,
         None => natural_horizon(&plan, settings.seed)?,
     };

@@ -64,7 +64,7 @@ impl<'a> Target<'a> {
     pub(super) fn new(case: &'a Case, flags: &Options, choice: &Choice) -> Result<Self> {
         let resolved = case.resolve(flags)?;
         let kind = resolved.kind();
-        if kind == Kind::Transient && resolved.options.times().horizon.is_none() {
+        if kind == Kind::Transient && resolved.options.times().given_horizon().is_none() {
             return Err(Error::input("a measure over time needs its time; give --at or --horizon"));
         }
         let (name, throughput_of) = match &resolved.subject {
