@@ -13,7 +13,8 @@
 //! - [`Law`] is the distribution of a delay, and [`CustomLaw`] lets you bring your own.
 //! - [`Options`] says what to ask and how closely.
 //! - [`Passage`], [`Transient`], [`Steady`] and [`NetworkAnswer`] are the answers.
-#![warn(missing_docs)]
+//! - [`max_plus`] has serial and cyclic lines as max-plus matrices.
+#![warn(missing_docs, missing_debug_implementations, unnameable_types, unreachable_pub)]
 
 mod answer;
 mod api;

@@ -58,6 +58,7 @@ pub struct Reference {
 
 /// Whether a solved answer and a simulation agree.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Verdict {
     /// Every gap is inside its 95% band.
     Agree,

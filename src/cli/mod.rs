@@ -81,7 +81,7 @@ fn hiding(flags: &'static [&str]) -> impl Fn(clap::Arg) -> clap::Arg {
     move |flag| if flags.contains(&flag.get_id().as_str()) { flag.hide(true) } else { flag }
 }
 
-/// The whole of the `hystate` binary.
+/// The whole of the `hystate` binary. It is no part of the library's stable interface.
 pub fn run_command_line() -> ExitCode {
     let parsed = command().try_get_matches().and_then(|words| Command::from_arg_matches(&words));
     match parsed.unwrap_or_else(|usage| usage.exit()).run() {
