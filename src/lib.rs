@@ -34,6 +34,7 @@ mod question;
 mod report;
 mod simulate;
 mod study;
+mod wording;
 
 pub use answer::{
     Answer, Bounds, Method, Named, NetworkAnswer, Passage, Provenance, Quantile, Reference,

@@ -3,11 +3,14 @@
 mod checks;
 mod model;
 mod network;
+mod scalars;
 mod solution;
+pub(crate) mod tally;
 
 pub(crate) use checks::{LayerChecks, MassCheck, NormCheck};
 pub use checks::{Method, Provenance};
 pub(crate) use model::{AgeDensity, Curve};
 pub use model::{Named, Passage, Quantile, Simulated, Steady, TimeAtom, Transient};
+pub(crate) use network::STATION_MEASURES;
 pub use network::{Bounds, NetworkAnswer, StationMeasures, SystemMeasures};
 pub use solution::{Answer, Reference, Solution, Verdict};

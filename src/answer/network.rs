@@ -2,6 +2,9 @@
 
 use super::{Named, Provenance};
 
+/// The measures of each station over time, in the order in which every engine gives them.
+pub(crate) const STATION_MEASURES: [&str; 3] = ["mean_number", "utilization", "blocked"];
+
 /// The steady state of a network.
 ///
 /// Over time, a network's answer is a [`Transient`](super::Transient) with the measures

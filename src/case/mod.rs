@@ -15,7 +15,6 @@ mod parameters;
 mod place;
 mod queue;
 mod range;
-pub(crate) mod spelling;
 pub(crate) mod table;
 #[cfg(test)]
 mod tests;
@@ -31,6 +30,7 @@ use crate::error::{Error, Result};
 use crate::model::{Queries, Queue, Rules};
 use crate::network::{JointState, Network};
 use crate::options::Options;
+use crate::wording::unknown;
 use expression::Scope;
 
 /// The version of the case format that this release reads and writes.
@@ -172,7 +172,7 @@ impl Case {
     fn position(&self, parameter: &str) -> Result<usize> {
         let names = || self.parameters.iter().map(|entry| entry.key.as_str());
         names().position(|name| name == parameter).ok_or_else(|| {
-            let message = spelling::unknown("parameter", parameter, names());
+            let message = unknown("parameter", parameter, names());
             Error::input(format!("{message} (only names in the case's [parameters] can be varied)"))
         })
     }

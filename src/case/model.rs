@@ -7,9 +7,9 @@ use super::law::LawFormula;
 use super::node::{Fields, Node, Value};
 use super::parameters::Parameters;
 use super::place::Place;
-use super::spelling::unknown;
 use crate::error::Result;
 use crate::model::{self, Branch, EventId, InState, Locator, Rule, Rules, Update, whole_number};
+use crate::wording::unknown;
 
 const MOST_VARIABLES: usize = 1000;
 const MOST_EVENTS: usize = 10_000;

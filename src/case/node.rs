@@ -6,10 +6,10 @@ use super::expression::{self, Formula, Scope, Syntax};
 use super::law::LawFormula;
 use super::parameters::Parameters;
 use super::place::Place;
-use super::spelling::{same_word, unknown};
 use crate::error::{Error, Result};
 use crate::law::Law;
 use crate::model::{probability, whole_number};
+use crate::wording::{same_word, unknown};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Node {

@@ -1,8 +1,8 @@
 //! `[optimize]`: the parameters among which a total is shared, and to what end.
 
-use super::spelling::unknown;
 use super::{Case, Node, Parameters, Value};
 use crate::error::{Error, Result};
+use crate::wording::unknown;
 
 const KEYS: &[&str] = &["vary", "total", "min", "max", "whole", "of", "measure", "goal"];
 const MOST_VARIED: usize = 200;

@@ -2,10 +2,10 @@
 
 use super::law::{Rename, with_files_renamed};
 use super::node::{Entry, Node, Value};
-use super::spelling::same_word;
 use super::{Case, FORMAT, analysis};
 use crate::error::{Error, Result};
 use crate::options::Options;
+use crate::wording::same_word;
 
 impl Case {
     /// A case file that repeats a run with these flags, with no flag of its own. `rename` is told

@@ -4,9 +4,9 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::values;
-use crate::case::spelling::same_word;
 use crate::error::Result;
 use crate::options::{Algorithm, Kind, Options, Scheme};
+use crate::wording::same_word;
 
 /// All three groups.
 #[derive(Debug, Args)]

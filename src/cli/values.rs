@@ -48,7 +48,7 @@ pub(super) fn threads(text: &str) -> Read<usize> {
 }
 
 /// Each text is a list such as `1,2,5`, `0..10:0.5` or `1/8,1/16`.
-pub(super) fn list(flag: &str, texts: &[String]) -> crate::Result<Vec<f64>> {
+pub(super) fn list(flag: &str, texts: &[String]) -> crate::error::Result<Vec<f64>> {
     let read = |text: &String| Node::of_flag(flag, text).numbers(&Parameters::default());
-    Ok(texts.iter().map(read).collect::<crate::Result<Vec<_>>>()?.concat())
+    Ok(texts.iter().map(read).collect::<crate::error::Result<Vec<_>>>()?.concat())
 }

@@ -3,13 +3,14 @@
 use std::fmt;
 
 use super::{Family, Law};
+use crate::math::ticks::significant;
 
 /// Lists longer than this are counted, not shown.
 const LONGEST_LIST: usize = 6;
 
 /// Six significant digits, without trailing zeros.
 fn short(value: f64) -> f64 {
-    format!("{value:.5e}").parse().unwrap_or(value)
+    significant(value, 6)
 }
 
 fn call(f: &mut fmt::Formatter<'_>, family: &str, parameters: &[(&str, f64)]) -> fmt::Result {

@@ -2,15 +2,24 @@
 
 pub(crate) type Graph = Vec<Vec<usize>>;
 
-pub(crate) fn reachable(graph: &Graph, from: impl IntoIterator<Item = usize>) -> Vec<bool> {
-    let mut seen = vec![false; graph.len()];
-    let mut pending: Vec<usize> = from.into_iter().collect();
+/// Marks what can be reached from `starts`, themselves included, among `count` vertices.
+pub(crate) fn reached<Next: IntoIterator<Item = usize>>(
+    count: usize,
+    starts: impl IntoIterator<Item = usize>,
+    next: impl Fn(usize) -> Next,
+) -> Vec<bool> {
+    let mut seen = vec![false; count];
+    let mut pending: Vec<usize> = starts.into_iter().collect();
     while let Some(vertex) = pending.pop() {
         if !std::mem::replace(&mut seen[vertex], true) {
-            pending.extend(&graph[vertex]);
+            pending.extend(next(vertex));
         }
     }
     seen
+}
+
+pub(crate) fn reachable(graph: &Graph, from: impl IntoIterator<Item = usize>) -> Vec<bool> {
+    reached(graph.len(), from, |vertex| graph[vertex].iter().copied())
 }
 
 /// The vertices from which one of `goals` can be reached.

@@ -12,8 +12,9 @@ pub(crate) fn common_unit(values: &[f64], slack: f64, most: f64) -> Option<f64> 
     Some(least / parts)
 }
 
-/// The denominator of the first convergent of `ratio` that is close enough.
-fn denominator(ratio: f64, slack: f64, most: f64) -> Option<f64> {
+/// The denominator of the first convergent of `ratio` that is within `slack` of it, relative to
+/// its size. `None` if that would be more than `most`.
+pub(crate) fn denominator(ratio: f64, slack: f64, most: f64) -> Option<f64> {
     let (mut before, mut current, mut rest) = (0.0, 1.0, ratio.fract());
     while current <= most {
         let multiple = ratio * current;

@@ -1,6 +1,7 @@
 //! Chains, the groups of visits among which customers move, and their traffic equations.
 
 use super::{Network, Step, VisitId};
+use crate::math::graph::{reachable, reached};
 
 /// Visits that routing joins, whichever the direction. Only visits that somebody reaches count.
 #[derive(Debug, Clone)]
@@ -17,22 +18,6 @@ impl Chain {
     pub(crate) fn is_closed(&self) -> bool {
         self.sources.is_empty()
     }
-}
-
-/// Marks what can be reached from `starts`, themselves included, among `count` nodes.
-pub(crate) fn reached<Next: IntoIterator<Item = usize>>(
-    count: usize,
-    starts: impl IntoIterator<Item = usize>,
-    next: impl Fn(usize) -> Next,
-) -> Vec<bool> {
-    let mut seen = vec![false; count];
-    let mut pending: Vec<usize> = starts.into_iter().collect();
-    while let Some(node) = pending.pop() {
-        if !std::mem::replace(&mut seen[node], true) {
-            pending.extend(next(node));
-        }
-    }
-    seen
 }
 
 impl Network {
@@ -66,7 +51,7 @@ impl Network {
             if taken[start] {
                 continue;
             }
-            let inside = reached(count, [start], |visit| neighbours[visit].iter().copied());
+            let inside = reachable(&neighbours, [start]);
             let others = (0..count).filter(|&visit| inside[visit] && visit != start);
             let visits: Vec<VisitId> = std::iter::once(start).chain(others).collect();
             visits.iter().for_each(|&visit| taken[visit] = true);

@@ -1,8 +1,9 @@
 //! Routing that traps or strands customers.
 
-use super::chains::reached;
-use super::{Chain, Network, Visit, VisitId, listed};
+use super::{Chain, Network, Visit, VisitId};
 use crate::error::Error;
+use crate::math::graph::reachable;
+use crate::wording::listed;
 
 /// What is wrong with a network's routing, and a visit at which to look.
 #[derive(Debug)]
@@ -18,9 +19,7 @@ impl Network {
         for (from, visit) in self.visits.iter().enumerate() {
             visit.next.iter().for_each(|step| before[step.to].push(from));
         }
-        let leading_to = |ends: &[VisitId]| {
-            reached(before.len(), ends.iter().copied(), |visit| before[visit].iter().copied())
-        };
+        let leading_to = |ends: &[VisitId]| reachable(&before, ends.iter().copied());
         for chain in self.chains() {
             let exits = among(&chain, |visit| self.visits[visit].exit() > 0.0);
             if chain.is_closed() {

@@ -5,14 +5,15 @@ mod chains;
 mod checks;
 mod joint_state;
 mod load;
+mod occupation;
 #[cfg(test)]
 pub(crate) mod sketch;
-pub(crate) mod tally;
 
 use crate::law::Law;
 
-pub(crate) use chains::{Chain, reached};
+pub(crate) use chains::Chain;
 pub(crate) use joint_state::{Holding, JointState};
+pub(crate) use occupation::Occupation;
 
 pub(crate) type StationId = usize;
 pub(crate) type ClassId = usize;
@@ -250,17 +251,5 @@ impl Network {
             "" => self.stations[station].name.clone(),
             class => format!("{}:{class}", self.stations[station].name),
         }
-    }
-}
-
-/// Names in quotes, each once, as in `'a', 'b' and 'c'`.
-pub(crate) fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let mut seen = rustc_hash::FxHashSet::default();
-    let mut names: Vec<String> =
-        names.into_iter().map(|name| format!("'{}'", name.as_ref())).collect();
-    names.retain(|name| seen.insert(name.clone()));
-    match names.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
-        _ => names.concat(),
     }
 }

@@ -3,8 +3,9 @@
 
 use super::traffic::Traffic;
 use crate::network::{
-    Arrival, Bound, Discipline, Network, Positions, Role, Station, StationId, VisitId, listed,
+    Arrival, Bound, Discipline, Network, Positions, Role, Station, StationId, VisitId,
 };
+use crate::wording::listed;
 
 /// Rates and weights that differ by less than this share are equal but for rounding.
 const ROUNDING: f64 = 1e-12;

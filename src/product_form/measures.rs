@@ -6,9 +6,9 @@ use super::distribution::{MOST_LISTED, fitted, likely, thinned};
 use super::open::Shared;
 use super::problem::Problem;
 use super::traffic::Traffic;
+use crate::answer::tally::{Arrivals, Tally};
 use crate::answer::{NetworkAnswer, Provenance};
 use crate::error::{Error, Result};
-use crate::network::tally::{Arrivals, Tally};
 use crate::network::{Network, Station, VisitId};
 
 pub(super) fn answer(

@@ -7,8 +7,8 @@ use serde_json::json;
 use super::Report;
 use super::folder::File;
 use super::text::{columns, row};
-use crate::case::spelling::{same_word, unknown};
 use crate::error::{Error, Result};
+use crate::wording::{same_word, unknown};
 
 const SHIPPED: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/cases.rs"));
 /// In the list, a longer description is cut.

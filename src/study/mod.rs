@@ -17,13 +17,11 @@ mod tests;
 pub(crate) mod trace;
 mod unbounded;
 
-pub(crate) use crate::answer::{Answer, Solution};
-pub(crate) use crate::options::{Kind, Options, Scheme};
-
-use crate::answer::{Method, Simulated};
+use crate::answer::{Answer, Method, Simulated, Solution};
 use crate::case::{Case, Resolved, Subject};
 use crate::error::{Error, Result};
 use crate::network::{JointState, Network};
+use crate::options::{Kind, Options, Scheme};
 use problem::Problem;
 use queue::QueueProblem;
 

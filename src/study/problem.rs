@@ -1,7 +1,6 @@
 //! A model with its question, and the choice of engine.
 
 use crate::answer::{Answer, Named, Simulated, Steady};
-use crate::case::spelling::unknown;
 use crate::error::{Error, Result};
 use crate::hybrid::conservative::{self, Accuracy};
 use crate::hybrid::paper;
@@ -9,6 +8,7 @@ use crate::model::{EventId, Measure, Model, Queries, Rules};
 use crate::options::{Kind, Options, Scheme};
 use crate::question::{AgesQuestion, PassageQuestion, SteadyQuestion, Times, TransientQuestion};
 use crate::simulate::model::{self as monte_carlo, Average, Ratio};
+use crate::wording::unknown;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Problem {

@@ -4,7 +4,7 @@ use super::syntax::{Argument, Form, Level, Syntax, Word};
 use super::token::Operator;
 use super::{Parsed, Slip};
 use crate::case::parameters::Parameters;
-use crate::case::spelling::unknown;
+use crate::wording::unknown;
 
 /// The names that an expression may use.
 #[derive(Debug, Clone, Copy)]

@@ -2,7 +2,7 @@
 
 use super::families::{COMMON_ALIASES, FAMILIES, Family, Shape, Spelling};
 use crate::case::expression::{Argument, Parsed, Slip, Syntax};
-use crate::case::spelling::{nearest, same_word, unknown};
+use crate::wording::{nearest, same_word, unknown};
 
 impl Family {
     pub(super) fn named(name: &str) -> Result<&'static Self, String> {

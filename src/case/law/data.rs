@@ -2,10 +2,10 @@
 
 use crate::case::expression::{Argument, Form, Syntax, spelled};
 use crate::case::node::{Node, Value};
-use crate::case::spelling::{same_word, unknown};
 use crate::case::table::{Format, read_delays};
 use crate::error::Result;
 use crate::law::Law;
+use crate::wording::{same_word, unknown};
 
 pub(super) fn names_a_file(arguments: &[Argument]) -> bool {
     !arguments.iter().any(|argument| matches!(argument.value.form, Form::List(_)))

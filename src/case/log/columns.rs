@@ -1,8 +1,8 @@
 //! Which column holds what.
 
-use crate::case::spelling::nearest;
 use crate::case::table::{Row, Table, is_called, key, without_unit};
 use crate::error::{Error, Result};
+use crate::wording::nearest;
 
 /// The names by which each column is found, the likeliest first.
 const ARRIVAL: &[&str] =

@@ -5,7 +5,6 @@ mod names;
 #[cfg(test)]
 mod tests;
 mod times;
-mod write;
 
 use std::borrow::Cow;
 use std::path::Path;
@@ -18,7 +17,6 @@ use rustc_hash::FxHashMap;
 use times::Times;
 pub(crate) use times::{Dated, Unit};
 use unicode_normalization::UnicodeNormalization;
-pub(crate) use write::{SAMPLES, case_text};
 
 use super::table::{DATA_LIMIT, Format, Row, Table, is_missing, quoted};
 use super::text;

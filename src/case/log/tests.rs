@@ -4,6 +4,7 @@ use super::*;
 use crate::case::table::Spelling;
 use crate::law::Generator;
 use crate::observe::{Settings, observe};
+use crate::study::observe::case_text;
 
 fn request() -> Request {
     Request {

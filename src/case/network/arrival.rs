@@ -3,9 +3,9 @@
 use super::Reader;
 use super::station::WIDEST_RATE;
 use crate::case::node::{Node, Value};
-use crate::case::spelling::same_word;
 use crate::error::Result;
 use crate::network::{Arrival, Bound, Network, Scope, Source, Step};
+use crate::wording::same_word;
 
 impl Reader<'_> {
     /// Adds the source that `node` describes, unless its rate is 0. Rates that depend on the

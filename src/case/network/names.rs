@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use crate::case::node::Fields;
 use crate::case::place::Place;
-use crate::case::spelling::unknown;
 use crate::error::Result;
+use crate::wording::unknown;
 
 pub(super) struct Names<'a> {
     what: &'static str,

@@ -3,7 +3,9 @@
 use super::{Located, MOST_CUSTOMERS, Reader, populate, steps};
 use crate::case::node::{Node, Value};
 use crate::error::Result;
-use crate::network::{Class, Network, Role, Scope, StationId, Step, Visit, listed, reached};
+use crate::math::graph::reached;
+use crate::network::{Class, Network, Role, Scope, StationId, Step, Visit};
+use crate::wording::listed;
 
 pub(super) fn read(reader: &Reader, population: Option<&Node>) -> Result<Located> {
     let mut network = Network {

@@ -17,6 +17,7 @@ pub(crate) use format::{Decimal, Format, Spelling};
 pub(crate) use header::{key, without_unit};
 
 use crate::error::{Error, Result};
+use crate::wording::unknown;
 
 /// The most bytes in a data file or a log.
 pub(crate) const DATA_LIMIT: u64 = 1_000_000_000;
@@ -228,7 +229,7 @@ impl Table {
             ))),
             (None, None) => {
                 let names = self.header.iter().map(String::as_str);
-                Err(Error::input(super::spelling::unknown("column", name, names)))
+                Err(Error::input(unknown("column", name, names)))
             }
         }
     }

@@ -2,8 +2,7 @@
 
 use super::layout::{Hop, Layout, Order, StageId};
 use crate::model::Origin;
-use crate::network::tally::Occupation;
-use crate::network::{StationId, VisitId};
+use crate::network::{Occupation, StationId, VisitId};
 
 pub(super) struct Floor {
     pub desks: Vec<Desk>,

@@ -12,8 +12,7 @@ mod timers;
 
 use std::rc::Rc;
 
-use super::tally::Occupation;
-use super::{Arrival, Network, Role, VisitId};
+use super::{Arrival, Network, Occupation, Role, VisitId};
 use crate::error::{Error, Result};
 use crate::model::{Model, StateId};
 use floor::Floor;

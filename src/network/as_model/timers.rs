@@ -4,8 +4,7 @@ use super::floor::Floor;
 use super::layout::{Gaps, Layout, Stage, Timing};
 use crate::law::Law;
 use crate::model::Origin;
-use crate::network::tally::Occupation;
-use crate::network::{StationId, VisitId};
+use crate::network::{Occupation, StationId, VisitId};
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Timer<'a> {

@@ -85,7 +85,7 @@ impl Folder {
         let taken = |file: &&File| {
             !outgoing.contains(&file.name) && self.0.join(&file.name).symlink_metadata().is_ok()
         };
-        // What is in the way may be the very file we would write, as when a run is repeated.
+        // What is in the way may be the very file to be written, as when a run is repeated.
         let in_place = |file: &&File| {
             let path = self.0.join(&file.name);
             taken(file) && path.is_file() && fs::read(path).is_ok_and(|bytes| bytes == file.bytes)

@@ -4,12 +4,11 @@ use serde_json::{Value, json};
 
 use super::CASE_FILE;
 use crate::answer::Passage;
-use crate::case::log::SAMPLES;
 use crate::observe::{Circuit, Level, Observation, SingleQueue};
 use crate::report::heading;
 use crate::report::json::{Object, number, numbers};
 use crate::report::table::{Cell, Table};
-use crate::study::observe::Findings;
+use crate::study::observe::{Findings, SAMPLES};
 
 /// The keys and columns of a station that are one number each.
 fn scalars(seen: &Observation, k: usize, variation: f64) -> [(&'static str, Option<f64>); 20] {

@@ -10,9 +10,9 @@ use super::json::{number, numbers, object};
 use super::table::{Cell, Table};
 use super::text::{self, columns, row};
 use crate::answer::Method;
-use crate::case::spelling::unknown;
 use crate::options::Kind;
 use crate::study::sweep::{Measured, Point, Sweep};
+use crate::wording::unknown;
 
 const MOST_SHOWN: usize = 4;
 const POINTS_SHOWN: usize = 30;

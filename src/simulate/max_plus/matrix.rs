@@ -3,7 +3,7 @@
 use ndarray::Array2;
 
 use crate::error::{Error, Result};
-use crate::network::reached;
+use crate::math::graph::reached;
 
 /// The most rows of a matrix.
 pub(super) const MOST_ROWS: usize = 2000;

@@ -1,6 +1,7 @@
 //! What the transitions of a model allow, whatever their timing.
 
 use crate::law::Law;
+use crate::math::graph::reached;
 use crate::model::{Clock, Model, Origin, StateId};
 
 /// For each state, its neighbours in one direction.
@@ -25,16 +26,8 @@ impl Links {
 
     /// Flags the states for which `from` holds, and all that they lead to.
     pub(super) fn spread(&self, from: impl Fn(StateId) -> bool) -> Vec<bool> {
-        let mut reached: Vec<bool> = (0..self.0.len()).map(from).collect();
-        let mut pending: Vec<usize> = (0..self.0.len()).filter(|&state| reached[state]).collect();
-        while let Some(state) = pending.pop() {
-            for &next in &self.0[state] {
-                if !std::mem::replace(&mut reached[next as usize], true) {
-                    pending.push(next as usize);
-                }
-            }
-        }
-        reached
+        let starts = (0..self.0.len()).filter(|&state| from(state));
+        reached(self.0.len(), starts, |state| self.0[state].iter().map(|&next| next as usize))
     }
 }
 

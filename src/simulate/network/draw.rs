@@ -3,6 +3,7 @@
 use rand::SeedableRng;
 
 use crate::law::{Generator, Law, Sampler};
+use crate::math::rational::denominator;
 
 /// The most ticks into which the shortest fixed time is cut.
 const FINEST_CUT: f64 = 1e6;
@@ -86,21 +87,8 @@ pub(super) fn ticks_for<'a>(laws: impl Iterator<Item = &'a Law>) -> f64 {
     let times: Vec<f64> = atoms.filter(|&at| at > 0.0).collect();
     let Some(least) = times.iter().copied().reduce(f64::min) else { return 1.0 };
     let refine = |cut: f64, &time: &f64| {
-        Some(cut * denominator(time / least * cut)?).filter(|&cut| cut <= FINEST_CUT)
+        let parts = denominator(time / least * cut, 0.25 * SAME_TIME, FINEST_CUT)?;
+        Some(cut * parts).filter(|&cut| cut <= FINEST_CUT)
     };
     times.iter().try_fold(1.0, refine).map_or(1.0, |cut| cut / least)
-}
-
-/// The least whole number that makes `ratio` whole, by continued fractions.
-fn denominator(ratio: f64) -> Option<f64> {
-    let (mut before, mut current, mut rest) = (0.0, 1.0, ratio);
-    while current <= FINEST_CUT {
-        let multiple = ratio * current;
-        if (multiple - multiple.round()).abs() <= 0.25 * SAME_TIME * multiple {
-            return Some(current);
-        }
-        rest = 1.0 / rest.fract();
-        (before, current) = (current, rest.floor() * current + before);
-    }
-    None
 }

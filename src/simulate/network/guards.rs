@@ -3,7 +3,8 @@
 use super::engine::Engine;
 use super::observer::Observer;
 use crate::error::{Error, Result};
-use crate::network::{Arrival, Network, listed};
+use crate::network::{Arrival, Network};
+use crate::wording::listed;
 
 /// The most customers that a network may hold at once.
 const MOST_PRESENT: usize = 2_000_000;

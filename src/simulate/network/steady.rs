@@ -16,7 +16,8 @@ use super::observer::Observer;
 use super::plan::Plan;
 use crate::answer::{NetworkAnswer, Simulated};
 use crate::error::{Error, Result};
-use crate::network::{Arrival, Bound, Network, Role, listed};
+use crate::network::{Arrival, Bound, Network, Role};
+use crate::wording::listed;
 
 const RUNS: usize = 20;
 /// The slices into which each stage of a run is cut.

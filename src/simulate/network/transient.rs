@@ -8,7 +8,7 @@ use super::Settings;
 use super::draw::in_ticks;
 use super::engine::Engine;
 use super::plan::Plan;
-use crate::answer::{Method, Named, Provenance, Simulated, Transient};
+use crate::answer::{Method, Named, Provenance, STATION_MEASURES, Simulated, Transient};
 use crate::error::{Error, Result};
 use crate::network::Network;
 use crate::question::Times;
@@ -25,9 +25,8 @@ const MOST_CELLS: usize = 1_000_000;
 const WAVES: u64 = 8;
 const BLOCKS: u64 = 8;
 
-const MEASURES: [&str; 3] = ["mean_number", "utilization", "blocked"];
 /// A station's readings at one time: each measure, then its integral, then the completions.
-const READINGS: usize = 2 * MEASURES.len() + 1;
+const READINGS: usize = 2 * STATION_MEASURES.len() + 1;
 
 pub(crate) fn transient(
     network: &Network,
@@ -185,7 +184,8 @@ impl Sums {
         let is_random = self.moments.iter().any(|sums| sums.1 > 0.0);
         let per_stop = self.moments.len() / stops.len();
         let half_width = |(index, &(sum, squares)): (usize, &(f64, f64))| {
-            let is_count = index % READINGS < MEASURES.len() || index % READINGS == READINGS - 1;
+            let is_count =
+                index % READINGS < STATION_MEASURES.len() || index % READINGS == READINGS - 1;
             match size.half_width(squares / paths - (sum / paths).powi(2)) {
                 0.0 if is_random && is_count && stops[index / per_stop] > 0.0 => 3.0 / paths,
                 width => width,
@@ -211,15 +211,16 @@ fn arrange(
             .collect()
     };
     let measures = |first: usize| {
-        let pairs = (0..stations.len()).flat_map(|k| (0..MEASURES.len()).map(move |m| (k, m)));
-        let name = |k: usize, m: usize| format!("{}.{}", stations[k].name, MEASURES[m]);
+        let pairs =
+            (0..stations.len()).flat_map(|k| (0..STATION_MEASURES.len()).map(move |m| (k, m)));
+        let name = |k: usize, m: usize| format!("{}.{}", stations[k].name, STATION_MEASURES[m]);
         pairs.map(|(k, m)| Named::new(name(k, m), series(k, first + m))).collect()
     };
     let firings = stations.iter().enumerate();
     Transient {
         t: times.to_vec(),
         measures: measures(0),
-        accumulated: measures(MEASURES.len()),
+        accumulated: measures(STATION_MEASURES.len()),
         firings: firings.map(|(k, own)| Named::new(&own.name, series(k, READINGS - 1))).collect(),
         states: Vec::new(),
         error_estimate: None,

@@ -7,8 +7,9 @@ use super::finite::{self, Solved};
 use crate::answer::{Answer, NetworkAnswer, Transient};
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::as_model::MOST_STATES;
-use crate::network::{Bound, JointState, Network, Role, StationId, Step, listed};
+use crate::network::{Bound, JointState, Network, Role, StationId, Step};
 use crate::options::{Kind, Options};
+use crate::wording::listed;
 
 /// The first cuts leave room to wait in this range, and make about `FIRST_STATES` states.
 const FIRST_ROOM: (usize, usize) = (2, 6);

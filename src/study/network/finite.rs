@@ -2,19 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use crate::answer::{Answer, Named, NetworkAnswer, Steady, Transient};
+use crate::answer::tally::Tally;
+use crate::answer::{Answer, Named, NetworkAnswer, STATION_MEASURES, Steady, Transient};
 use crate::error::{Error, ErrorKind, Result};
+use crate::math::graph::reachable;
 use crate::model::{Clock, Measure, Model, State};
 use crate::network::as_model::{self, Firing, Legend, Phases};
-use crate::network::tally::{Occupation, Tally};
-use crate::network::{
-    ClassId, Holding, JointState, Network, Role, StationId, VisitId, listed, reached,
-};
+use crate::network::{ClassId, Holding, JointState, Network, Occupation, Role, StationId, VisitId};
 use crate::options::{Kind, Options};
 use crate::study::problem::{Ask, Problem};
-
-/// The measures of each station, as a simulation names and orders them too.
-const MEASURES: [&str; 3] = ["mean_number", "utilization", "blocked"];
+use crate::wording::listed;
 
 pub(super) struct Solved {
     pub answer: Answer,
@@ -84,7 +81,7 @@ fn build(network: &Network, needs_start: bool) -> Result<(Model, Legend<'_>)> {
     })
 }
 
-/// The `MEASURES` of each station, then the joint state if there is one, then the watched.
+/// The `STATION_MEASURES` of each station, then the joint state if there is one, then the watched.
 fn measures(
     network: &Network,
     model: &Model,
@@ -93,8 +90,8 @@ fn measures(
     state: Option<&JointState>,
 ) -> Vec<Measure> {
     let stations = network.stations.iter();
-    let names =
-        stations.flat_map(|station| MEASURES.map(|name| format!("{}.{name}", station.name)));
+    let names = stations
+        .flat_map(|station| STATION_MEASURES.map(|name| format!("{}.{name}", station.name)));
     let names = names.chain(state.map(|_| "state_probability".to_string()));
     let names = names.chain(watched.iter().map(|&s| format!("{}.full", network.stations[s].name)));
     let blank = |name| Measure { name, values: Vec::with_capacity(model.states.len()) };
@@ -193,7 +190,7 @@ fn check_live(
     for (station, own) in network.stations.iter().enumerate() {
         let serves = |clock: &Clock| matches!(legend.firings[clock.event], Firing::Completion(visit) if network.visits[visit].station == station);
         let serving = (0..states.len()).filter(|&id| states[id].clocks.iter().any(serves));
-        let is_live = reached(states.len(), serving, |id| before[id].iter().copied());
+        let is_live = reachable(&before, serving);
         let mut dead = (0..states.len())
             .filter(|&id| !is_live[id] && states[id].values[station] > 0)
             .peekable();

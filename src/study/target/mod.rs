@@ -4,12 +4,12 @@ mod sampled;
 mod solved;
 
 use crate::answer::Answer;
-use crate::case::spelling::unknown;
 use crate::case::{Case, Resolved, Subject};
 use crate::error::{Error, Result};
 use crate::network::{Network, StationId};
 use crate::options::{Kind, Options};
 use crate::progress::Progress;
+use crate::wording::unknown;
 
 pub(super) use sampled::{Effort, Sampled};
 pub(super) use solved::{Solved, is_beyond_solver, is_slow_to_solve};

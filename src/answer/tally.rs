@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{Arrival, ClassId, Network, Station, StationId, VisitId};
-use crate::answer::{Named, NetworkAnswer, Provenance, StationMeasures, SystemMeasures};
+use super::{Named, NetworkAnswer, Provenance, StationMeasures, SystemMeasures};
+use crate::network::{Arrival, Chain, ClassId, Network, Occupation, Station, StationId, VisitId};
 
 #[derive(Debug)]
 pub(crate) struct Tally {
@@ -13,15 +13,6 @@ pub(crate) struct Tally {
     /// For each station; empty where it is not known.
     pub distributions: Vec<Vec<f64>>,
     pub class_distributions: BTreeMap<(StationId, ClassId), Vec<f64>>,
-}
-
-/// The rate of completions, and the mean numbers of customers and of servers that they hold.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Occupation {
-    pub throughput: f64,
-    pub present: f64,
-    pub working: f64,
-    pub blocked: f64,
 }
 
 /// Rates of outside arrivals.
@@ -85,7 +76,7 @@ impl Tally {
         let mut answer = NetworkAnswer::new(stations, whole, provenance);
         if network.has_named_classes() {
             answer.classes = classes;
-            let named = |chain: &super::Chain| {
+            let named = |chain: &Chain| {
                 let name = &network.classes[network.visits[chain.visits[0]].class].name;
                 Named::new(name, system(&chain.visits, &chain.sources))
             };

@@ -1,4 +1,6 @@
-//! Names as people type them.
+//! Names as people type them, and as messages show them.
+
+use rustc_hash::FxHashSet;
 
 /// With more known names than this, a message does not list them.
 const MOST_LISTED: usize = 24;
@@ -45,4 +47,16 @@ pub(crate) fn unknown<'a>(
         None => String::new(),
     };
     format!("unknown {what} `{shown}`{help}")
+}
+
+/// Names in quotes, each once, as in `'a', 'b' and 'c'`.
+pub(crate) fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let mut seen = FxHashSet::default();
+    let mut names: Vec<String> =
+        names.into_iter().map(|name| format!("'{}'", name.as_ref())).collect();
+    names.retain(|name| seen.insert(name.clone()));
+    match names.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => names.concat(),
+    }
 }

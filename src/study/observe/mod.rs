@@ -1,11 +1,14 @@
 //! From a log to its operational quantities, a case, and that case's answer.
 
+mod write;
+
 use std::path::Path;
+
+pub(crate) use write::{SAMPLES, case_text};
 
 use crate::answer::{Answer, Passage, SystemMeasures};
 use crate::case::Case;
 use crate::case::log::{self, Dated};
-use crate::case::spelling::unknown;
 use crate::error::{Error, Result};
 use crate::hybrid::conservative::{self, Accuracy};
 use crate::law::Law;
@@ -16,6 +19,7 @@ use crate::options::Options;
 use crate::progress::Progress;
 use crate::question::{PassageQuestion, Times};
 use crate::simulate::model as monte_carlo;
+use crate::wording::unknown;
 
 /// For the plot, longer samples are thinned to this many values.
 const MOST_VALUES: usize = 2000;
@@ -69,7 +73,7 @@ pub(crate) fn observe(path: &Path, request: &Request) -> Result<Findings> {
     }
     let seen =
         crate::observe::observe(&log, &Settings { from, to, servers, circuit: request.circuit })?;
-    let case = log::case_text(&seen, dated.as_ref().map(|dated| dated.unit.name()));
+    let case = case_text(&seen, dated.as_ref().map(|dated| dated.unit.name()));
     let case =
         case.inspect_err(|lack| warnings.push(format!("no case was written, as {lack}"))).ok();
     let (mut busy_period, mut network) = (None, None);
