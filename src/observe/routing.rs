@@ -54,6 +54,9 @@ impl Onward {
 
     /// The share of customers who go another way when the station is crowded.
     pub(crate) fn inhomogeneity(&self) -> Option<f64> {
+        if self.0.len() == 1 {
+            return Some(0.0);
+        }
         let totals =
             [0, 1].map(|part| self.0.values().map(|counts| counts[part] as f64).sum::<f64>());
         let gap =
@@ -79,9 +82,11 @@ impl Routing {
         let paths = || visits.chunk_by(|a, b| a.customer == b.customer);
         let circuit = given.unwrap_or_else(|| judge(&visits, paths()));
         let means: Vec<f64> = stations.iter().map(Station::mean_number).collect();
+        let branches = branching(paths(), stations.len());
         let is_crowded = |visit: &Visit| {
             let station = visit.station as usize;
-            histories[station].present.left_at(visit.departure) as f64 > means[station]
+            branches[station]
+                && histories[station].present.left_at(visit.departure) as f64 > means[station]
         };
         let crowded: Vec<bool> = visits.par_iter().map(is_crowded).collect();
         let (mut entries, mut onward) =
@@ -131,6 +136,18 @@ impl Routing {
     pub(crate) fn visit_ratio(&self, station: &Station) -> Option<f64> {
         (self.cycles > 0).then(|| station.completions() as f64 / self.cycles as f64)
     }
+}
+
+/// Whether each station has more than one way out. Only there can crowding change the route.
+fn branching<'a>(paths: impl Iterator<Item = &'a [Visit]>, stations: usize) -> Vec<bool> {
+    let (mut first, mut branches) = (vec![None; stations], vec![false; stations]);
+    for path in paths {
+        for (k, visit) in path.iter().enumerate() {
+            let (from, next) = (visit.station as usize, path.get(k + 1).map(|next| next.station));
+            branches[from] |= *first[from].get_or_insert(next) != next;
+        }
+    }
+    branches
 }
 
 fn judge<'a>(visits: &[Visit], paths: impl Iterator<Item = &'a [Visit]>) -> Circuit {

@@ -95,6 +95,14 @@ fn routes_give_shares_and_visit_ratios() {
 }
 
 #[test]
+fn routing_that_follows_the_crowd_is_seen() {
+    // The first leaves two behind and goes on; the others leave at most the mean behind, and go out.
+    let visits = [(1, 0, 0.0, 1.0), (2, 0, 0.0, 4.0), (3, 0, 0.0, 4.0), (1, 1, 1.0, 9.0)];
+    let routing = observe(&log(&visits), &Settings::default()).unwrap().routing.unwrap();
+    assert_eq!([0, 1].map(|k| routing.onward[k].inhomogeneity()), [Some(1.0), Some(0.0)]);
+}
+
+#[test]
 fn the_operational_laws_hold_on_random_logs_full_of_ties() {
     let mut random = Generator::seed_from_u64(3);
     for _ in 0..300 {

@@ -102,6 +102,7 @@ pub(crate) fn parse(text: &str, request: &Request) -> Result<Reading> {
     }
 
     let (mut stations, mut customers) = (Stations::default(), FxHashMap::default());
+    customers.reserve(columns.customer.map_or(0, |_| table.len()));
     let (mut visits, mut anonymous) = (Vec::with_capacity(table.len()), 0);
     for (row, visit) in table.rows().zip(read) {
         let Some(visit) = visit else { continue };

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::math::ticks::{round_down, significant};
 
 /// How far a value may stray outside 0 to 1.
-pub(super) const SLACK: f64 = 0.01;
+const SLACK: f64 = 0.01;
 
 pub(super) struct Checker<'a> {
     lattice: &'a Lattice<'a>,

@@ -2,12 +2,12 @@
 
 use ndarray::Array2;
 
-use super::checks::{Checker, SLACK};
+use super::checks::Checker;
 use super::forward::Forward;
 use super::lattice::{Lattice, in_steps};
 use super::limits::{Runs, choose_step};
 use super::shape::Shape;
-use super::{CURVE_INTERVALS, Settings, ages, backward, provenance};
+use super::{CURVE_INTERVALS, HEAVY_LOSS, Settings, ages, backward, provenance};
 use crate::answer::{AgeDensity, Method, Named, NormCheck, Provenance, Transient};
 use crate::error::{Error, Result};
 use crate::hybrid::memory;
@@ -81,7 +81,7 @@ fn checked(
         Err(fault) => fault,
     };
     let kept = backward::run(lattice, |_| 1.0, None, progress)?;
-    if !kept.iter().all(|total| (0.0..=1.0 + SLACK).contains(total)) {
+    if !kept.iter().all(|total| (0.0..=1.0 + HEAVY_LOSS).contains(total)) {
         return Err(fault);
     }
     let mut first = None;
