@@ -24,6 +24,8 @@ pub(super) struct Pieces {
     points: usize,
     singular_at_zero: bool,
     singular_at_units: bool,
+    /// How many times the gap between two stencils the error at a singular point can be.
+    gap_factor: f64,
 }
 
 /// Weights on consecutive layers that give a value, and a slope.
@@ -64,6 +66,7 @@ impl Pieces {
             singular_at_zero: all_corners().any(|corner| corner.power.fract() != 0.0)
                 || regularity == Regularity::Singular,
             singular_at_units: all_corners().any(|corner| corner.power < 1.0),
+            gap_factor: all_corners().map(|corner| 1.5 / corner.power).fold(3.0, f64::max),
         }
     }
 
@@ -77,19 +80,39 @@ impl Pieces {
         (index * period, (index + 1.0) * period)
     }
 
-    /// A later time to compare with, if `t` is too soon after a singular point for this step.
-    pub(super) fn past_the_singularity(&self, t: f64, side: Side) -> Option<f64> {
+    /// The error at a time so soon after a singular point that steps cannot be compared. It is judged
+    /// by how far a fine and a rough stencil part at that point, as `gap` measures it.
+    pub(super) fn raw_error(
+        &self,
+        t: f64,
+        side: Side,
+        gap: impl Fn(Stencil, Stencil) -> f64,
+    ) -> f64 {
         let x = t / self.step;
         let start = if self.singular_at_units { self.period_around(x, side).0 } else { 0.0 };
-        (self.singular_at_zero && x < start + RAW_STEPS).then_some((start + RAW_STEPS) * self.step)
+        if !self.singular_at_zero || x >= start + RAW_STEPS {
+            return 0.0;
+        }
+        let [fine, rough] =
+            [self.points, 3].map(|points| self.stencil_of(points, start * self.step, Side::Right));
+        self.gap_factor * gap(fine, rough)
+    }
+
+    /// Whether a density may be infinite at a multiple of the unit.
+    pub(super) fn may_have_poles(&self) -> bool {
+        self.singular_at_units && self.period.is_some()
     }
 
     /// Whether times near each other converge alike, so that one can vouch for another.
     pub(super) fn are_alike(&self) -> bool {
-        self.points == MOST_POINTS && !(self.singular_at_zero && self.period.is_some())
+        self.points == MOST_POINTS && (!self.singular_at_zero || self.period.is_none())
     }
 
     pub(super) fn stencil(&self, t: f64, side: Side) -> Stencil {
+        self.stencil_of(self.points, t, side)
+    }
+
+    fn stencil_of(&self, points: usize, t: f64, side: Side) -> Stencil {
         let x = t / self.step;
         let (mut from, mut to) = self.period_around(x, side);
         let next = self.strays.partition_point(|&stray| stray < x);
@@ -99,7 +122,7 @@ impl Pieces {
         if before - after >= 3.0 {
             (from, to) = (after, before);
         }
-        let len = (to - from).clamp(2.0, self.points as f64);
+        let len = (to - from).clamp(2.0, points as f64);
         let first = (x - len / 2.0).round().min(to - len).max(from);
         // So late that layers cannot be told apart, any place among them is as good as another.
         let place = if x > 1e13 { len / 2.0 } else { x - 0.5 - first };

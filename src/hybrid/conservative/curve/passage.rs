@@ -1,6 +1,6 @@
 //! One run of a first passage.
 
-use super::interpolate::{Pieces, Side};
+use super::interpolate::{Pieces, Side, Stencil};
 use super::refine::Trace;
 use super::series::Series;
 use super::{Blur, SPARE_LAYERS};
@@ -8,7 +8,7 @@ use crate::answer::MassCheck;
 use crate::error::Result;
 use crate::hybrid::chart::{Kind, Sink};
 use crate::hybrid::conservative::design::{Design, Regularity};
-use crate::hybrid::conservative::extrapolate::distance;
+
 use crate::hybrid::conservative::layer::{Columns, Plan, Run};
 use crate::law::Atom;
 use crate::math::vector::greatest;
@@ -133,8 +133,7 @@ impl<'a> PassageTrace<'a> {
     }
 
     /// The continuous part of the distribution function, and its slope.
-    fn continuous(&self, t: f64, side: Side) -> (f64, f64) {
-        let stencil = self.pieces.stencil(t, side);
+    fn continuous(&self, stencil: Stencil) -> (f64, f64) {
         let mut value =
             self.series.total(stencil.first, SMOOTH) + self.series.total(stencil.first, BLURRED);
         // Working from the gains since the first layer keeps the digits of a small density.
@@ -178,15 +177,14 @@ impl Trace for PassageTrace<'_> {
 
     /// The distribution function, then the density as it is read and as it is judged.
     fn sample(&self, t: f64) -> Vec<f64> {
-        let (smooth, slope) = self.continuous(t, Side::Left);
-        let density =
-            if self.design.unit.is_some() { self.continuous(t, Side::Right).1 } else { slope };
+        let on = |side| self.continuous(self.pieces.stencil(t, side));
+        let (smooth, slope) = on(Side::Left);
+        let density = if self.design.unit.is_some() { on(Side::Right).1 } else { slope };
         let firsts = self.first_atoms.partition_point(|atom| atom.at <= t * (1.0 + 1e-12));
         let atoms = self.series.total(self.layer_at(t), EXACT)
             + self.first_totals[..firsts].last().unwrap_or(&0.0);
-        // A density that is infinite just after this time cannot be asked to converge.
-        let judged =
-            t / self.step < 4.0 || self.pieces.past_the_singularity(t, Side::Right).is_none();
+        // A density that may be infinite just after this time cannot be asked to converge.
+        let judged = !self.pieces.may_have_poles();
         let weighted = density * Self::density_weight(self.design);
         vec![smooth + atoms, weighted * UNJUDGED, if judged { weighted } else { 0.0 }]
     }
@@ -195,11 +193,9 @@ impl Trace for PassageTrace<'_> {
         let layer = self.layer_at(t) + 1;
         let near = layer.saturating_sub(Blur::NEAR + 1)..=layer + Blur::NEAR;
         let blurred = near.map(|layer| self.series.count(layer, BLURRED)).sum();
-        let smooth_at = |t| [self.continuous(t, Side::Left).0];
         let raw = self
             .pieces
-            .past_the_singularity(t, Side::Left)
-            .map_or(0.0, |later| distance(&smooth_at(t), &smooth_at(later)));
+            .raw_error(t, Side::Left, |a, b| (self.continuous(a).0 - self.continuous(b).0).abs());
         self.design.cut_error(self.series.total(layer, Columns::FIRINGS))
             + self
                 .blur

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::interpolate::{Pieces, Side};
+use super::interpolate::{Pieces, Side, Stencil};
 use super::refine::Trace;
 use super::{Blur, SPARE_LAYERS};
 use crate::answer::MassCheck;
@@ -142,6 +142,14 @@ impl<'a> TransientTrace<'a> {
         t.max(design.scale)
     }
 
+    fn read(&self, stencil: Stencil) -> Vec<f64> {
+        let mut values = vec![0.0; self.width - TOTALS];
+        stencil
+            .terms()
+            .for_each(|(layer, weight, _)| add_scaled(&mut values, weight, self.row(layer)));
+        values
+    }
+
     fn row(&self, layer: u64) -> &[f64] {
         &self.rows[(layer as usize * self.width).min(self.rows.len() - self.width)..][..self.width]
     }
@@ -165,10 +173,7 @@ impl Trace for TransientTrace<'_> {
     }
 
     fn sample(&self, t: f64) -> Vec<f64> {
-        let mut values = vec![0.0; self.width - TOTALS];
-        for (layer, weight, _) in self.pieces.stencil(t, self.side).terms() {
-            add_scaled(&mut values, weight, self.row(layer));
-        }
+        let mut values = self.read(self.pieces.stencil(t, self.side));
         let count = self.table.measure_count();
         let integrals = &mut values[self.table.shown.len() + count..][..count];
         integrals.iter_mut().for_each(|integral| *integral /= Self::time_unit(self.design, t));
@@ -183,10 +188,10 @@ impl Trace for TransientTrace<'_> {
             - early.map_or(0.0, |early| total(early, Columns::BLURRED_FIRINGS));
         let misplaced = self.design.cut_error(total(late, Columns::FIRINGS))
             + self.blur.error(blurred, total(late, Columns::DOUBTFUL_TIES));
-        let raw = self
-            .pieces
-            .past_the_singularity(t, self.side)
-            .map_or(0.0, |later| distance(&self.sample(t), &self.sample(later)));
+        let means = self.table.shown.len() + self.table.measure_count();
+        let raw = self.pieces.raw_error(t, self.side, |a, b| {
+            distance(&self.read(a)[..means], &self.read(b)[..means])
+        });
         misplaced * self.table.leverage(&self.row(layer)[self.table.shown.len()..]) + raw
     }
 }

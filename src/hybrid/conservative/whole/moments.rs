@@ -6,7 +6,7 @@ use super::sweep::Sweep;
 use super::{Level, SWEEP_LAYERS, first_step, refine, solver_goal};
 use crate::answer::Passage;
 use crate::error::{ErrorKind, Result};
-use crate::hybrid::chart::{Chart, Holding, Place, Recipe, Sink, Tracking};
+use crate::hybrid::chart::{Chart, Fate, Holding, Place, Recipe, Sink, Tracking};
 use crate::hybrid::conservative::design::{Design, MOST_WORK, Regularity, Span, unfold};
 use crate::hybrid::conservative::layer::{Columns, Plan, at_time_zero};
 use crate::hybrid::conservative::{Accuracy, Settings};
@@ -103,6 +103,8 @@ struct Solved {
     /// Absolute for a probability, and relative for the rest.
     error: f64,
     endless: Endless,
+    /// Whether it can go on for ever among nodes, whose firings are then not counted.
+    trapped: bool,
     holding: Holding,
 }
 
@@ -126,7 +128,7 @@ pub(crate) fn moments(
         || watching.map(|recipe| solve(&recipe, Wanted::Endings, settings)),
     );
     match whole {
-        Ok(solved) => moments.fill(&solved, accuracy),
+        Ok(solved) => moments.fill(&solved, accuracy, &fires_when_doomed(recipe)),
         Err(fault) if fault.kind() == ErrorKind::Limit => {
             moments.warnings.push("the mean and the variance are unknown: their equations are past the limits on memory and work".into());
         }
@@ -136,6 +138,15 @@ pub(crate) fn moments(
         moments.watched = (solved.error <= 1e-3).then_some(solved.totals.watched);
     }
     Ok(moments)
+}
+
+/// For each event, whether it can fire once the target is out of reach, where nothing is counted.
+fn fires_when_doomed(recipe: &Recipe) -> Vec<bool> {
+    let mut fires = vec![false; recipe.model.events.len()];
+    let doomed =
+        recipe.model.states.iter().zip(recipe.fates).filter(|(_, fate)| **fate == Fate::Doomed);
+    doomed.flat_map(|(state, _)| &state.clocks).for_each(|clock| fires[clock.event] = true);
+    fires
 }
 
 impl Moments {
@@ -153,7 +164,12 @@ impl Moments {
         }
     }
 
-    fn fill(&mut self, Solved { totals, error, endless, holding }: &Solved, accuracy: Accuracy) {
+    fn fill(
+        &mut self,
+        Solved { totals, error, endless, trapped, holding }: &Solved,
+        accuracy: Accuracy,
+        uncounted: &[bool],
+    ) {
         let (known, index) = (*error <= COARSEST, holding.index);
         let infinite = Some(f64::INFINITY);
         self.never = match endless {
@@ -161,6 +177,12 @@ impl Moments {
             Endless::Yes if known => Some(totals.never),
             _ => None,
         };
+        for (event, (firings, &count)) in self.firings.iter_mut().zip(&totals.firings).enumerate() {
+            let counted = *endless == Endless::No
+                || (*endless == Endless::Yes && !trapped && !uncounted[event]);
+            let endless = holding.endless_events.contains(&event);
+            *firings = if endless { infinite } else { (known && counted).then_some(count) };
+        }
         if *endless == Endless::Yes {
             (self.mean, self.variance) = (infinite, infinite);
             return;
@@ -174,13 +196,6 @@ impl Moments {
             }
         };
         (self.mean, self.variance) = (value(1.0, totals.mean), value(2.0, totals.variance));
-        for (event, (firings, &count)) in self.firings.iter_mut().zip(&totals.firings).enumerate() {
-            *firings = if holding.endless_events.contains(&event) {
-                infinite
-            } else {
-                known.then_some(count)
-            };
-        }
         if let Accuracy::Tolerance(tolerance) = accuracy {
             let spread = |variance: f64| {
                 variance.max(totals.mean * totals.mean * VARIANCE_SLACK) + 2.0 * variance
@@ -216,7 +231,7 @@ fn solve(recipe: &Recipe, wanted: Wanted, settings: &Settings) -> Result<Solved>
     if is_over || (wanted == Wanted::Endings && !chart.reaches(Sink::Watched)) {
         let totals = totals_of(&chart, &counts, 0.0, 0.0);
         let endless = if totals.never > 0.0 { Endless::Yes } else { Endless::No };
-        return Ok(Solved { totals, error: 0.0, endless, holding });
+        return Ok(Solved { totals, error: 0.0, endless, trapped: false, holding });
     }
     if chart.has_no_axis() && matches!(settings.accuracy, Accuracy::Tolerance(_)) {
         let (totals, error) = of_chain(
@@ -225,7 +240,7 @@ fn solve(recipe: &Recipe, wanted: Wanted, settings: &Settings) -> Result<Solved>
             counts,
             if doomed == Endless::Yes { Wanted::Endings } else { wanted },
         );
-        return Ok(Solved { totals, error, endless: doomed, holding });
+        return Ok(Solved { totals, error, endless: doomed, trapped: false, holding });
     }
     let wanted = match holding.index {
         ..=1.0 => wanted.min(Wanted::Firings),
@@ -293,7 +308,7 @@ fn on_lattices(
         }
         starts = if lost_in_a_cut { starts.powi(6) } else { first.events.powf(1.1) * 2.0 };
     };
-    let wanted = if first.endless == Endless::No { wanted } else { Wanted::Endings };
+    let wanted = if first.endless == Endless::No { wanted } else { wanted.min(Wanted::Firings) };
     let unit = if first.totals.mean.is_normal() { first.totals.mean } else { 1.0 };
     // Where clocks hold a passage up together, the tails' own moments do not make up for the far end.
     let order = match wanted {
@@ -327,13 +342,14 @@ fn on_lattices(
     if endless == Endless::Yes && design.has_hard_timing() && totals.never <= 3.0 * limit.error {
         endless = Endless::Unclear;
     }
-    Ok(Solved { totals, error: limit.error, endless, holding })
+    Ok(Solved { totals, error: limit.error, endless, trapped: first.trapped, holding })
 }
 
 #[derive(Debug)]
 struct AtStep {
     totals: Totals,
     endless: Endless,
+    trapped: bool,
     /// Firings of any event that are sure to end.
     events: f64,
     noise: f64,
@@ -400,5 +416,5 @@ fn at_step(design: &Design, step: f64, wanted: Wanted, accuracy: Accuracy) -> Re
     let ties = counts[Columns::DOUBTFUL_TIES];
     let unseen = design.cut_error(events)
         + if ties > 0.0 { ties * design.misordered_share(step) } else { 0.0 };
-    Ok(AtStep { totals, endless, events, noise, unseen, sweeps })
+    Ok(AtStep { totals, endless, trapped, events, noise, unseen, sweeps })
 }
