@@ -18,5 +18,9 @@ hystate converge cases/rayleigh.toml --scheme both --dt 0.2,0.1,0.05,0.025,0.012
 keep converge convergence.png convergence.png
 keep converge convergence.csv convergence.csv
 
+hystate converge cases/rayleigh.toml --scheme both --dt 0.1,0.05,0.025,0.0125,0.00625 \
+    --tol 1e-9 --samples 10000000 --out output/cost
+keep cost cost.png error-against-time.png
+
 hystate sweep cases/central-server.toml --over jobs=1..20 --measure throughput
 keep central-server sweep.png throughput-bounds.png

@@ -7,7 +7,7 @@ use super::case::CaseFlags;
 use super::output::OutputFlags;
 use super::values;
 use crate::error::Result;
-use crate::options::Scheme;
+use crate::options::{Options, Scheme};
 use crate::report::{self, heading::Heading};
 use crate::study::converge::converge;
 
@@ -22,7 +22,8 @@ const SCHEMES: [(&str, &[Scheme]); 3] = [
 #[command(after_help = "\
 Example:
   hystate converge paper.toml --scheme both --dt 0.1,0.05,0.025")]
-#[command(mut_args = super::hiding(&["samples", "seed", "quantiles", "ages_at", "ages_of"]))]
+#[command(mut_arg("samples", |arg| arg.help("Also time Monte Carlo, with up to this many samples")))]
+#[command(mut_args = super::hiding(&["quantiles", "ages_at", "ages_of"]))]
 pub(super) struct Converge {
     #[command(flatten)]
     case: CaseFlags,
@@ -32,6 +33,9 @@ pub(super) struct Converge {
     /// The scheme, or both on one plot [default: that of the case]
     #[arg(long, ignore_case = true, value_parser = one_of(&SCHEMES), help_heading = "Solver")]
     scheme: Option<&'static [Scheme]>,
+    /// Also time the conservative scheme as it refines itself, down to this error
+    #[arg(long, value_name = "E", value_parser = values::probability, allow_hyphen_values = true, help_heading = "Solver")]
+    tol: Option<f64>,
     #[command(flatten)]
     question: QuestionFlags,
     #[command(flatten)]
@@ -43,7 +47,7 @@ pub(super) struct Converge {
 impl Converge {
     pub(super) fn run(self) -> Result<()> {
         let steps = values::list("--dt", &self.dt)?;
-        let flags = self.sampling.added_to(self.question.options()?);
+        let flags = Options { tol: self.tol, ..self.sampling.added_to(self.question.options()?) };
         flags.check()?;
         self.case.run(flags, &self.output, |case, flags| {
             let study = converge(case, flags, self.scheme.unwrap_or_default(), &steps)?;

@@ -11,6 +11,8 @@ mod phase_type;
 mod sample;
 mod shape;
 mod slope;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

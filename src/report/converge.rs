@@ -10,7 +10,7 @@ use super::table::Table;
 use super::text::{self, columns, row};
 use crate::answer::Method;
 use crate::options::{Kind, Scheme};
-use crate::study::converge::{Convergence, Exact, Row, Series as Runs};
+use crate::study::converge::{Convergence, Effort, Exact, Rival, Row, Series as Runs};
 
 pub(crate) fn report(heading: &Heading, study: &Convergence) -> Report {
     let rows =
@@ -38,10 +38,13 @@ pub(crate) fn report(heading: &Heading, study: &Convergence) -> Report {
     Report {
         method: only.map_or("both", |runs| runs.scheme.name()).into(),
         warnings: study.warnings.clone(),
-        summary: opening + &study.series.iter().map(summary).collect::<String>(),
+        summary: opening
+            + &study.series.iter().map(summary).collect::<String>()
+            + &rivals_summary(&study.rivals),
         json: object([
             ("kind", study.kind.name().into()),
             ("rows", rows().map(entry).collect()),
+            ("rivals", study.rivals.iter().map(rival_entry).collect()),
             ("order", number(only.and_then(|runs| runs.order))),
             (
                 "schemes",
@@ -55,6 +58,31 @@ pub(crate) fn report(heading: &Heading, study: &Convergence) -> Report {
         }],
         figures: figures(heading, study, &format!("largest error of {measured}")),
         ..Report::default()
+    }
+}
+
+fn rival_entry(rival: &Rival) -> Value {
+    let (tol, samples) = match rival.effort {
+        Effort::Tolerance(tol) => (Some(tol), None),
+        Effort::Samples(count) => (None, Some(count)),
+    };
+    json!({ "tol": tol, "samples": samples, "error": number(rival.error), "seconds": rival.seconds })
+}
+
+fn rivals_summary(rivals: &[Rival]) -> String {
+    let line = |rival: &Rival| {
+        let effort = match rival.effort {
+            Effort::Tolerance(tol) => format!("refined to {tol:e}"),
+            Effort::Samples(count) => format!("{count} samples"),
+        };
+        row![effort, format!("{:.2e}", rival.error), text::seconds(rival.seconds)]
+    };
+    let rows: Vec<_> =
+        [row!["run", "error", "time"]].into_iter().chain(rivals.iter().map(line)).collect();
+    if rivals.is_empty() {
+        String::new()
+    } else {
+        format!("\nWith no single step:\n{}", columns(&rows))
     }
 }
 
@@ -112,6 +140,19 @@ fn figures(heading: &Heading, study: &Convergence, label: &str) -> Vec<Figure> {
             Series::new(format!("slope {:.2}", fit.slope), colour, Marks::Dashed(line.collect()))
         }));
         by_time.push(Series::new(name, colour, Marks::LineWithDots(against(|row| row.seconds))));
+    }
+    for (name, colour, simulated) in
+        [("conservative scheme, extrapolated", 2, false), ("Monte Carlo", 3, true)]
+    {
+        let own = study
+            .rivals
+            .iter()
+            .filter(|rival| matches!(rival.effort, Effort::Samples(_)) == simulated);
+        let points: Vec<_> = own.map(|rival| (rival.seconds, rival.error)).collect();
+        by_time.extend(
+            (!points.is_empty())
+                .then(|| Series::new(name, Colour::Nth(colour), Marks::LineWithDots(points))),
+        );
     }
     let figure = |file, x: &str, series| Figure {
         file,

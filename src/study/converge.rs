@@ -1,5 +1,6 @@
 //! The error, observed order and cost of a scheme at each of several steps.
 
+use std::iter::successors;
 use std::time::Instant;
 
 use super::distance::{judged, largest};
@@ -7,6 +8,7 @@ use super::{Posed, cut};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::law::Law;
+use crate::math::ticks::significant;
 use crate::options::{Kind, Options, Scheme};
 
 const MOST_STEPS: usize = 32;
@@ -22,6 +24,8 @@ pub(crate) struct Convergence {
     pub kind: Kind,
     /// One for each scheme, in the order asked for.
     pub series: Vec<Series>,
+    /// Empty unless `--tol` or `--samples` was given.
+    pub rivals: Vec<Rival>,
     pub warnings: Vec<String>,
 }
 
@@ -45,6 +49,22 @@ pub(crate) struct Row {
     /// The order between this step and the one before.
     pub order: Option<f64>,
     pub seconds: f64,
+}
+
+/// A run that has no single step, for the plot of error against time.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Rival {
+    pub effort: Effort,
+    pub error: f64,
+    pub seconds: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Effort {
+    /// The conservative scheme, refined to this.
+    Tolerance(f64),
+    /// Monte Carlo.
+    Samples(u64),
 }
 
 /// The error is about `factor * dt^slope`.
@@ -90,11 +110,12 @@ pub(crate) fn converge(
     let mut study = Study { posed, options, warnings: Vec::new() };
     let runs =
         schemes.iter().map(|&scheme| study.runs(scheme, &steps)).collect::<Result<Vec<_>>>()?;
-    let reference = study.reference(&runs);
+    let reference = study.reference(&runs, flags.tol);
+    let rivals = study.rivals(flags, &reference)?;
     let series =
         schemes.iter().zip(&runs).map(|(&scheme, runs)| study.series(scheme, runs, &reference));
     let series = series.collect::<Result<_>>()?;
-    Ok(Convergence { kind: resolved.kind(), series, warnings: study.warnings })
+    Ok(Convergence { kind: resolved.kind(), series, rivals, warnings: study.warnings })
 }
 
 fn checked(mut steps: Vec<f64>) -> Result<Vec<f64>> {
@@ -173,18 +194,49 @@ impl Study<'_> {
     }
 
     /// The conservative scheme's values and their error, at a tolerance well below any run's error.
-    fn reference(&self, runs: &[Vec<Run>]) -> Result<(Vec<f64>, f64)> {
+    fn reference(&self, runs: &[Vec<Run>], finest: Option<f64>) -> Result<(Vec<f64>, f64)> {
         let last_change = |runs: &Vec<Run>| match runs.as_slice() {
             [.., coarser, finest] => {
                 largest(&coarser.values, &finest.values) * finest.dt / coarser.dt
             }
             _ => 1e-5,
         };
-        let tolerance =
-            (runs.iter().map(last_change).fold(1.0, f64::min) / 1000.0).clamp(1e-12, 1e-5);
+        let least_change = runs.iter().map(last_change).chain(finest).fold(1.0, f64::min);
+        let tolerance = (least_change / 1000.0).clamp(1e-12, 1e-5);
         let answer =
             self.posed.solve(&self.options.clone().scheme(Scheme::Conservative).tol(tolerance))?;
         Ok((judged(&answer), answer.error_estimate().unwrap_or(0.0)))
+    }
+
+    /// Runs at tolerances a hundredfold apart and at sample sizes tenfold apart, up to those of `flags`.
+    fn rivals(&self, flags: &Options, reference: &Result<(Vec<f64>, f64)>) -> Result<Vec<Rival>> {
+        let tolerances = successors(flags.tol, |tol| {
+            Some(significant(tol * 100.0, 6)).filter(|&tol| tol <= 1e-2)
+        });
+        let sizes = successors(flags.samples.filter(|&count| count > 0), |count| {
+            Some(count / 10).filter(|&count| count >= 10_000)
+        });
+        let mut efforts: Vec<Effort> =
+            sizes.map(Effort::Samples).chain(tolerances.map(Effort::Tolerance)).collect();
+        efforts.reverse();
+        let rival = |effort| {
+            let (exact, _) = reference
+                .as_ref()
+                .map_err(|fault| fault.clone().within("no reference can be had"))?;
+            let (options, started) = (self.options.clone(), Instant::now());
+            let answer = match effort {
+                Effort::Tolerance(tol) => {
+                    self.posed.solve(&options.scheme(Scheme::Conservative).tol(tol))?
+                }
+                Effort::Samples(count) => self.posed.simulate(&options.samples(count))?.value,
+            };
+            Ok(Rival {
+                effort,
+                seconds: started.elapsed().as_secs_f64(),
+                error: largest(&judged(&answer), exact),
+            })
+        };
+        efforts.into_iter().map(rival).collect()
     }
 
     fn finer_runs(&self, scheme: Scheme, finest: f64) -> Result<(Vec<f64>, Exact)> {

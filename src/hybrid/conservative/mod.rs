@@ -9,6 +9,8 @@ mod extrapolate;
 mod layer;
 mod passage;
 mod shown;
+#[cfg(test)]
+mod tests;
 mod transient;
 mod whole;
 

@@ -9,6 +9,8 @@ mod plan;
 mod resolve;
 mod run;
 mod shape;
+#[cfg(test)]
+mod tests;
 
 pub(super) use contract::Chances;
 pub(super) use lattice::{Lattice, multisets};
