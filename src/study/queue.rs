@@ -32,6 +32,10 @@ impl<'a> QueueProblem<'a> {
         Ok(Self { queue, kind, initial, queries })
     }
 
+    pub(super) fn starting_at(self, initial: usize) -> Self {
+        Self { initial, ..self }
+    }
+
     /// The queue's own capacity, or the number at which a passage must have ended.
     pub(super) fn capacity(&self) -> Result<Option<usize>> {
         if self.queue.capacity.is_none() && self.kind == Kind::FirstPassage {

@@ -8,8 +8,8 @@ use crate::options::Options;
 
 /// The chance that a sound answer falls outside the band, and that it is called wrong.
 const RISKS: [f64; 2] = [0.05, 0.001];
-/// Intervals for a steady state come from about this many batches, so their tails are Student's.
-const BATCHES: f64 = 30.0;
+/// Intervals for a steady state come from at least this many runs, so their tails are Student's.
+const BATCHES: f64 = 20.0;
 /// A sample says nothing of events that it expects fewer times than this.
 const UNSEEN: f64 = 5.0;
 

@@ -1,12 +1,13 @@
-//! A queue with no limit on its capacity, by the conservative scheme: the capacity is cut and
-//! doubled until the answer stops changing, and what may still change counts as error.
+//! A queue with no limit on its capacity, by the conservative scheme: the capacity is cut, and
+//! doubled until what the cut can have changed is small. That counts as error.
 
 use super::distance;
 use super::queue::QueueProblem;
-use crate::answer::{Answer, Passage};
+use crate::answer::{Answer, Passage, Steady};
 use crate::error::{ErrorKind, Result};
 use crate::hybrid::conservative::{self, Moments};
 use crate::law::Law;
+use crate::math::vector::greatest;
 use crate::model::Queue;
 use crate::options::{Kind, Options};
 use crate::question::PassageQuestion;
@@ -18,50 +19,57 @@ const NEGLIGIBLE: f64 = 1e-10;
 /// Moments and chances of never ending with a larger error are reported as unknown.
 const COARSEST: f64 = 0.05;
 
-/// The answer at the widest cut tried, and the one before it.
-struct Widened<T> {
-    last: T,
-    before: Option<T>,
+/// The relative gap within which a quantile beyond the horizon has settled.
+const LATE_GAP: f64 = 1e-3;
+/// The variance may have this many times the relative error of the mean.
+const VARIANCE_SLACK: f64 = 10.0;
+
+/// An answer with the capacity cut.
+struct Cut<T> {
+    answer: T,
     capacity: usize,
-    /// What wider cuts may still change.
+    /// What the cut can have changed.
     error: f64,
+    /// The answer's other errors, below which the cut's need not go.
+    own_error: Option<f64>,
 }
 
-/// Doubles the cut until what is left to `change` is `enough`, or nothing can reach the cut.
+/// Doubles the cut until its error is small `enough`. `solve` is also given the last cut's answer.
 fn widen<T>(
     queue: &QueueProblem,
-    safe: usize,
     enough: f64,
-    solve: impl Fn(usize) -> Result<T>,
-    change: impl Fn(&T, &T) -> f64,
-) -> Result<Widened<T>> {
+    mut solve: impl FnMut(usize, Option<&T>) -> Result<Cut<T>>,
+) -> Result<Cut<T>> {
     let axes = [&queue.queue.arrival, &queue.queue.service].map(|law| law.as_phases(8).is_none());
-    let largest = LARGEST_CUTS[axes.into_iter().filter(|&axis| axis).count()];
-    let capacity = queue.first_cut(12).min(safe);
-    let mut widened = Widened { last: solve(capacity)?, before: None, capacity, error: 1.0 };
-    let mut last_change = 0.0;
-    while widened.capacity < safe && widened.error > enough {
-        if widened.before.is_some() && widened.capacity >= queue.initial + largest {
-            break;
-        }
-        let capacity = (2 * widened.capacity - queue.initial).min(safe);
-        let wider = match solve(capacity) {
-            Err(fault) if fault.kind() == ErrorKind::Limit && widened.before.is_some() => break,
+    let largest = queue.initial + LARGEST_CUTS[axes.into_iter().filter(|&axis| axis).count()];
+    let mut cut = solve(queue.first_cut(16), None)?;
+    while cut.error > enough.max(cut.own_error.unwrap_or(0.0).min(0.1)) && cut.capacity < largest {
+        cut = match solve(2 * cut.capacity - queue.initial, Some(&cut.answer)) {
+            Err(fault) if fault.kind() == ErrorKind::Limit && cut.error < 1.0 => break,
             wider => wider?,
         };
-        // Under a heavy tail the changes shrink slowly, and add up to many times the last.
-        let change = change(&widened.last, &wider);
-        let ratio = change / std::mem::replace(&mut last_change, change);
-        let to_come = match ratio {
-            ..0.9 => (1.5 * ratio / (1.0 - ratio)).max(1.5),
-            _ if change <= enough || widened.before.is_none() => 15.0,
+    }
+    Ok(cut)
+}
+
+/// The changes from one cut to the next.
+#[derive(Debug, Default)]
+struct Changes {
+    last: f64,
+}
+
+impl Changes {
+    /// What those to come add up to, which under a heavy tail is many times the last.
+    fn remainder(&mut self, change: Option<f64>, enough: f64) -> f64 {
+        let Some(change) = change else { return 1.0 };
+        let before = std::mem::replace(&mut self.last, change);
+        let factor = match change / before {
+            ratio @ ..0.9 => (1.5 * ratio / (1.0 - ratio)).max(1.5),
+            _ if change <= enough || before == 0.0 => 15.0,
             _ => f64::INFINITY,
         };
-        let error = (change * to_come).min(1.0);
-        widened = Widened { before: Some(widened.last), last: wider, capacity, error };
+        (change * factor).min(1.0)
     }
-    widened.error *= f64::from(widened.capacity < safe);
-    Ok(widened)
 }
 
 pub(super) fn solve(queue: &QueueProblem, options: &Options) -> Result<Answer> {
@@ -70,19 +78,10 @@ pub(super) fn solve(queue: &QueueProblem, options: &Options) -> Result<Answer> {
     let enough = options.dt.map_or(tolerance / 2.0, |_| NEGLIGIBLE);
     let options =
         &Options { tol: options.dt.is_none().then_some(tolerance / 2.0), ..options.clone() };
-    let (mut answer, capacity, error) = if queue.is_passage() {
-        let (passage, capacity, error) = passage(queue, options, enough)?;
-        (Answer::Passage(passage), capacity, error)
+    let Cut { mut answer, capacity, error, .. } = if queue.is_passage() {
+        passage(queue, options, enough)?
     } else {
-        let horizon = options.times().given_horizon().filter(|_| queue.kind == Kind::Transient);
-        let safe = horizon.map_or(usize::MAX, |horizon| queue.safe_capacity(horizon) + 1);
-        let solve = |capacity| {
-            let mut answer = queue.with_capacity(capacity)?.solve(options)?;
-            uncut_steady(queue.queue, &mut answer);
-            Ok(answer)
-        };
-        let widened = widen(queue, safe, enough, solve, distance::between)?;
-        (widened.last, widened.capacity, widened.error)
+        means(queue, options, enough)?
     };
 
     let estimate = match &mut answer {
@@ -97,7 +96,7 @@ pub(super) fn solve(queue: &QueueProblem, options: &Options) -> Result<Answer> {
         format!("the capacity was cut at {capacity}, which may move the answer by {error:.1e}");
     match total {
         Some(total) if total <= tolerance => provenance.shortfall = None,
-        Some(total) if error > enough || provenance.shortfall.is_none() => {
+        Some(total) if 2.0 * error > total || provenance.shortfall.is_none() => {
             provenance.shortfall = Some(format!(
                 "the tolerance {tolerance:e} was not met: the error estimate is {total:.1e}, as {cut}"
             ));
@@ -108,20 +107,51 @@ pub(super) fn solve(queue: &QueueProblem, options: &Options) -> Result<Answer> {
     Ok(answer)
 }
 
-/// Nobody is lost, and behind one server a service of infinite variance makes the mean wait infinite.
-fn uncut_steady(queue: &Queue, answer: &mut Answer) {
-    let Answer::Steady(steady) = answer else { return };
-    let endless = queue.servers == Some(1) && queue.service.variance().is_infinite();
-    steady.rates[Queue::LOSS].value = 0.0;
-    for measure in &mut steady.measures {
-        match measure.name.as_str() {
-            "loss" => measure.value = 0.0,
-            "mean_number" | "mean_queue" | "mean_wait" | "mean_response" if endless => {
-                measure.value = f64::INFINITY;
+/// A transient or a steady state. Two cuts can agree when one long service overflows both, so the
+/// customers lost count too.
+fn means(queue: &QueueProblem, options: &Options, enough: f64) -> Result<Cut<Answer>> {
+    let mut changes = Changes::default();
+    widen(queue, enough, |capacity, before| {
+        let mut answer = queue.with_capacity(capacity)?.solve(options)?;
+        let lost = match &mut answer {
+            Answer::Transient(over_time) => {
+                let each =
+                    over_time.firings[Queue::LOSS].value.iter().zip(&over_time.measures[0].value);
+                greatest(each.map(|(lost, present)| lost / present.max(1.0)))
             }
-            _ => {}
-        }
+            Answer::Steady(steady) => uncut_steady(queue.queue, steady, capacity),
+            _ => 0.0,
+        };
+        let change = before.map(|before| distance::between(before, &answer));
+        let error = changes.remainder(change, enough).max(lost.min(1.0));
+        Ok(Cut { own_error: answer.error_estimate(), answer, capacity, error })
+    })
+}
+
+/// Puts in what is known exactly of the queue with no cut, and returns the error that its losses suggest.
+fn uncut_steady(queue: &Queue, steady: &mut Steady, capacity: usize) -> f64 {
+    let (rate, each, load) = (1.0 / queue.arrival.mean(), queue.service.mean(), queue.load());
+    let loss =
+        std::mem::take(&mut steady.rates[Queue::LOSS].value) * queue.arrival.mean().min(f64::MAX);
+    // Pollaczek and Khinchine's wait, which is infinite for any arrivals if it is for Poisson ones.
+    let wait = rate * (queue.service.variance() + each * each) / (2.0 * (1.0 - load));
+    let is_known = queue.servers == Some(1)
+        && (queue.arrival.exponential_rate().is_some() || wait.is_infinite());
+    for measure in &mut steady.measures {
+        measure.value = match measure.name.as_str() {
+            "loss" => 0.0,
+            "throughput" => rate,
+            "utilization" if queue.servers.is_some() => load,
+            "empty" if queue.servers == Some(1) => 1.0 - load,
+            "mean_wait" if is_known => wait,
+            "mean_response" if is_known => wait + each,
+            "mean_queue" if is_known => rate * wait,
+            "mean_number" if is_known => rate * wait + load,
+            _ => measure.value,
+        };
     }
+    2.0 * loss / (1.0 - load)
+        * if is_known { 1.0 } else { capacity as f64 / steady.measures[0].value.max(1.0) }
 }
 
 /// What becomes of a passage that reaches the cut.
@@ -147,63 +177,76 @@ fn cut_at<T>(
     ask(&question, &super::problem::conservative_settings(options))
 }
 
-fn passage(queue: &QueueProblem, options: &Options, enough: f64) -> Result<(Passage, usize, f64)> {
+fn passage(queue: &QueueProblem, options: &Options, enough: f64) -> Result<Cut<Answer>> {
     let (curve, moments) =
         rayon::join(|| curve(queue, options, enough), || moments(queue, options, enough));
-    let Widened { last: mut passage, before, capacity, error } = curve?;
-    let horizon = passage.curve.t.last().copied().unwrap_or(0.0);
-    // The cut was judged up to the horizon, so a later quantile stands only if it too has settled.
-    for (k, quantile) in passage.quantiles.iter_mut().enumerate() {
-        let earlier = before.as_ref().and_then(|before| before.quantiles[k].t);
-        let settled = |t: &f64| {
-            *t <= horizon || earlier.is_some_and(|earlier| (earlier / t - 1.0).abs() < LATE_CHANGE)
-        };
-        quantile.t = quantile.t.filter(settled);
-    }
-    let mut moments = moments?;
+    let (Cut { answer: mut passage, capacity, error, own_error }, mut moments) = (curve?, moments?);
     moments.watched = Some(0.0);
     moments.firings[Queue::LOSS] = Some(0.0);
     moments.complete(&mut passage);
-    Ok((passage, capacity, error))
+    Ok(Cut { answer: Answer::Passage(passage), capacity, error, own_error })
 }
 
-/// The relative change within which a quantile beyond the horizon has settled.
-const LATE_CHANGE: f64 = 1e-3;
-
-fn curve(queue: &QueueProblem, options: &Options, enough: f64) -> Result<Widened<Passage>> {
-    let solve = |options: &Options, capacity| {
-        cut_at(queue, options, (capacity, AtCut::NeverEnds), conservative::distribution)
-    };
+/// A passage that ends nowhere past the cut is too slow, and one that loses arrivals there too quick.
+fn curve(queue: &QueueProblem, options: &Options, enough: f64) -> Result<Cut<Passage>> {
+    let solve = |options: &Options, cut| cut_at(queue, options, cut, conservative::distribution);
     let mut options = options.clone();
     if options.times().given_horizon().is_none() {
         let rough = Options { tol: Some(1e-3), dt: None, ..options.clone() };
         let margin = (6.0 / (1.0 - queue.queue.load()).abs()).clamp(12.0, 100.0) as usize;
-        options.horizon = solve(&rough, queue.first_cut(margin))?.curve.t.last().copied();
+        options.horizon =
+            solve(&rough, (queue.first_cut(margin), AtCut::NeverEnds))?.curve.t.last().copied();
     }
-    let widened = widen(
-        queue,
-        usize::MAX,
-        enough,
-        |capacity| solve(&options, capacity),
-        |a, b| {
-            let late = a.quantiles.iter().zip(&b.quantiles).any(|(a, b)| match (a.t, b.t) {
-                (Some(a), Some(b)) => (a - b).abs() > LATE_CHANGE * b,
-                (a, b) => a.is_none() && b.is_some(),
-            });
-            let change = distance::largest(&a.cdf, &b.cdf)
-                .max(distance::largest(&a.curve.cdf, &b.curve.cdf));
-            // A quantile that is still moving is worth another doubling.
-            if late { change.max(enough) } else { change }
-        },
-    )?;
-    Ok(widened)
+    let mut extra_doublings = 2;
+    widen(queue, enough, |capacity, _| {
+        let (slow, quick) = rayon::join(
+            || solve(&options, (capacity, AtCut::NeverEnds)),
+            || solve(&options, (capacity, AtCut::LosesArrivals)),
+        );
+        let (mut slow, quick) = (slow?, quick?);
+        let mut error = distance::largest(&slow.cdf, &quick.cdf);
+        let (horizon, plotted) = (
+            slow.curve.t.last().copied().unwrap_or(0.0),
+            distance::largest(&slow.curve.cdf, &quick.curve.cdf),
+        );
+        let mut unsettled = plotted > 1e-4;
+        for (own, other) in slow.quantiles.iter_mut().zip(&quick.quantiles) {
+            let agrees = |t: &f64| {
+                (*t <= horizon && plotted <= 1e-4)
+                    || other.t.is_some_and(|other| (other - t).abs() <= LATE_GAP * t)
+            };
+            own.t = own.t.filter(agrees);
+            unsettled |= own.t.is_none() && other.t.is_some() && !queue.is_overloaded();
+        }
+        // A plot that is off is worth any doubling, and a late quantile a couple.
+        if unsettled && error <= enough && (plotted > 1e-4 || extra_doublings > 0) {
+            (error, extra_doublings) = (enough * (1.0 + 1e-9), extra_doublings - 1);
+        }
+        Ok(Cut { own_error: slow.error_estimate, answer: slow, capacity, error })
+    })
+}
+
+/// The chance of reaching the cut, less what comes back from there.
+fn never(queue: &QueueProblem, options: &Options, enough: f64) -> Result<Cut<Option<f64>>> {
+    widen(queue, enough, |capacity, _| {
+        let escape = |queue: &QueueProblem, capacity| {
+            cut_at(queue, options, (capacity, AtCut::NeverEnds), conservative::moments)
+        };
+        let from_the_cut =
+            queue.starting_at(capacity - queue.queue.busy(capacity).min(capacity - 1));
+        let (reaches, stays) =
+            rayon::join(|| escape(queue, capacity), || escape(&from_the_cut, 2 * capacity));
+        let (reaches, stays) = (reaches?.never, stays?.never);
+        let error = reaches
+            .zip(stays)
+            .map_or(0.0, |(reaches, stays)| (2.0 * reaches * (1.0 - stays) / stays).min(reaches));
+        Ok(Cut { answer: stays.and(reaches), capacity, error, own_error: None })
+    })
 }
 
 fn moments(queue: &QueueProblem, options: &Options, enough: f64) -> Result<Moments> {
     let Queue { arrival, service, servers, .. } = queue.queue;
-    let (infinite, enough) = (Some(f64::INFINITY), enough.max(1e-9));
-    let solve =
-        |at_cut| move |capacity| cut_at(queue, options, (capacity, at_cut), conservative::moments);
+    let (infinite, enough, load) = (Some(f64::INFINITY), enough.max(1e-9), queue.queue.load());
     if queue.is_overloaded() {
         let mut moments = Moments {
             mean: infinite,
@@ -211,17 +254,15 @@ fn moments(queue: &QueueProblem, options: &Options, enough: f64) -> Result<Momen
             firings: vec![infinite; 3],
             ..Moments::default()
         };
-        if (queue.queue.load() - 1.0).abs() <= 1e-12 && *servers == Some(1) {
+        if (load - 1.0).abs() <= 1e-12 && *servers == Some(1) {
             return Ok(Moments { never: Some(0.0), ..moments });
         }
-        let change =
-            |a: &Moments, b: &Moments| a.never.zip(b.never).map_or(0.0, |(a, b)| (a - b).abs());
-        let widened = widen(queue, usize::MAX, enough, solve(AtCut::NeverEnds), change)?;
-        moments.never = widened.last.never.filter(|_| widened.error <= COARSEST);
-        if moments.never.is_some() && widened.error > 100.0 * enough {
+        let Cut { answer, error, .. } = never(queue, options, enough)?;
+        moments.never = answer.filter(|_| error <= COARSEST);
+        if moments.never.is_some() && error > 100.0 * enough {
             moments
                 .warnings
-                .push(format!("the chance of never ending is known only to {:.0e}", widened.error));
+                .push(format!("the chance of never ending is known only to {error:.0e}"));
         }
         return Ok(moments);
     }
@@ -232,18 +273,29 @@ fn moments(queue: &QueueProblem, options: &Options, enough: f64) -> Result<Momen
     }
     // A passage lasts at least as long as its longest service.
     let finite_variance = service.variance().is_finite() || queue.kind != Kind::BusyPeriod;
-    let change = |a: &Moments, b: &Moments| {
-        let relative = |a: Option<f64>, b: Option<f64>| {
-            a.zip(b).filter(|(a, b)| a != b).map_or(0.0, |(a, b)| (a - b).abs() / a.max(b))
-        };
-        relative(a.mean, b.mean).max(if finite_variance {
-            relative(a.variance, b.variance) / VARIANCE_SLACK
-        } else {
-            0.0
-        })
-    };
-    let Widened { last: mut moments, error, capacity, .. } =
-        widen(queue, usize::MAX, enough, solve(AtCut::LosesArrivals), change)?;
+    let mut changes = Changes::default();
+    let Cut { answer: mut moments, error, capacity, .. } =
+        widen(queue, enough, |capacity, before: Option<&Moments>| {
+            let own =
+                cut_at(queue, options, (capacity, AtCut::LosesArrivals), conservative::moments)?;
+            let relative = |a: Option<f64>, b: Option<f64>| {
+                a.zip(b).filter(|(a, b)| a != b).map_or(0.0, |(a, b)| (a - b).abs() / a.max(b))
+            };
+            let change = before.map(|before| {
+                let spread =
+                    if finite_variance { relative(before.variance, own.variance) } else { 0.0 };
+                relative(before.mean, own.mean).max(spread / VARIANCE_SLACK)
+            });
+            // Each customer lost would have brought a busy period of its own.
+            let lost = own.firings[Queue::LOSS]
+                .zip(own.firings[Queue::DEPARTURE])
+                .map_or(0.0, |(lost, served)| lost / served.max(1.0));
+            let error = changes
+                .remainder(change, enough)
+                .max((2.0 * lost / (1.0 - load).max(1e-9)).min(1.0));
+            let own_error = own.mean_error.zip(own.mean).map(|(error, mean)| error / mean);
+            Ok(Cut { answer: own, capacity, error, own_error })
+        })?;
     let wider = |value: Option<f64>, own: Option<f64>, share: f64| {
         value.zip(own).map(|(value, own)| own + share * value)
     };
@@ -264,9 +316,6 @@ fn moments(queue: &QueueProblem, options: &Options, enough: f64) -> Result<Momen
     }
     Ok(moments)
 }
-
-/// The variance may have this many times the relative error of the mean.
-const VARIANCE_SLACK: f64 = 10.0;
 
 /// The closed forms for M/G/1, whose busy period from `initial` customers is the sum of so many from one.
 fn takacs(rate: f64, service: &Law, initial: f64) -> Moments {

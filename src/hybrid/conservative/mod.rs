@@ -2,7 +2,6 @@
 //! probability, and extrapolated to a step of 0. docs/method.md describes it.
 
 mod ages;
-mod chain_passage;
 mod curve;
 mod design;
 mod extrapolate;

@@ -134,8 +134,18 @@ fn a_large_model_has_a_short_summary_and_files_of_bounded_size() {
 fn convergence_of_both_schemes() {
     let scratch = Scratch::with_cases();
     let result = scratch
-        .json("converge cases/rayleigh.toml --scheme both --dt 1/8,1/16 --horizon 5 --out o");
-    assert_keys(&result, &["format method warnings kind rows order schemes"]);
+        .json("converge cases/rayleigh.toml --scheme both --dt 1/8,1/16 --horizon 5 --tol 1e-7 --samples 20000 --out o");
+    assert_keys(&result, &["format method warnings kind rows rivals order schemes"]);
+    let errors: Vec<f64> = result["rivals"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|run| run["error"].as_f64().unwrap())
+        .collect();
+    assert!(
+        errors.len() == 4 && errors[2] < 1e-7 && (1e-4..0.02).contains(&errors[3]),
+        "{errors:?}"
+    );
     for (scheme, order) in [("paper", 1.0), ("conservative", 2.0)] {
         assert!((result["schemes"][scheme]["slope"].as_f64().unwrap() - order).abs() < 0.2);
     }

@@ -91,6 +91,25 @@ fn a_long_tail_in_a_long_queue_has_the_mean_of_pollaczek_and_khinchine() {
 }
 
 #[test]
+fn bounded_delays_can_rule_out_a_heavy_tail_or_its_release() {
+    let (options, heavy) = (Options::new().at([0.5]).quantiles([]), Law::lomax(0.8, 1.0).unwrap());
+    let mut watchdog = System::new([("done", 0)]);
+    watchdog.event("job", heavy.clone()).then(|_| [1]);
+    watchdog.event("heartbeat", fixed(1.0)).restart("timeout");
+    watchdog.event("timeout", fixed(2.0)).then(|_| [1]);
+    assert_eq!(
+        watchdog.first_passage(|[done]| done == 1, &options).unwrap().mean,
+        Some(f64::INFINITY)
+    );
+
+    let mut race = System::new([("at", 0)]);
+    race.event("quick", Law::uniform(0.0, 1.0).unwrap()).when(|[at]| at == 0).then(|_| [2]);
+    race.event("slow", fixed(2.0)).when(|[at]| at == 0).then(|_| [1]);
+    race.event("endless", heavy).when(|[at]| at == 1).then(|_| [2]);
+    assert_near(race.first_passage(|[at]| at == 2, &options).unwrap().variance, 1.0 / 12.0, 1e-5);
+}
+
+#[test]
 fn erlang_loss_does_not_depend_on_the_law() {
     for service in [
         Law::weibull(2.0, 1.0).unwrap(),

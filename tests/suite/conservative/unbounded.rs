@@ -32,6 +32,19 @@ fn the_busy_period_of_m_d_1_is_borel() {
 }
 
 #[test]
+fn a_rare_long_service_that_overflows_several_cuts_is_not_lost() {
+    let rare = |short, p: f64| {
+        Queue::new(exponential(1.0), Law::discrete(&[short, 60.0], &[1.0 - p, p]).unwrap())
+    };
+    // From Takács's sum over the number served.
+    let busy = rare(0.2, 0.01).busy_period(&Options::new().at([100.0]).quantiles([])).unwrap();
+    assert!((busy.cdf[0] - 0.993_434).abs() < 2e-6);
+    let extinction = waiting_chance(|s| 0.98 * (-0.5 * s).exp() + 0.02 * (-60.0 * s).exp(), 1.0);
+    let overloaded = rare(0.5, 0.02).busy_period(&Options::new().at([1.0]).quantiles([])).unwrap();
+    assert!((overloaded.never.unwrap() - 1.0 + extinction).abs() < 1e-6);
+}
+
+#[test]
 fn gi_m_1_has_its_known_mean_and_wait() {
     let gamma = |s: f64| (1.5 / (1.5 + s)).powf(2.5);
     let (queue, waits) =

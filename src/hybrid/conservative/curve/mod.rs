@@ -10,7 +10,7 @@ pub(super) use passage::{PassageTrace, Until};
 pub(super) use refine::{Budget, Refined, Request, Trace};
 pub(super) use transient::{StateTable, TransientTrace};
 
-use super::design::{Design, largest_atom};
+use super::design::{Design, Ties, largest_atom};
 use crate::hybrid::chart::Kind;
 use crate::math::vector::greatest;
 
@@ -24,7 +24,7 @@ struct Blur {
     atom: f64,
     /// The spacing of rounded data, in steps.
     grain: f64,
-    misordered: f64,
+    ties: Ties,
 }
 
 impl Blur {
@@ -33,15 +33,11 @@ impl Blur {
 
     fn new(design: &Design, step: f64) -> Self {
         if !design.chart.has(Kind::StrayAtoms) {
-            return Self { atom: 0.0, grain: 0.0, misordered: 0.0 };
+            return Self { atom: 0.0, grain: 0.0, ties: Ties::default() };
         }
         let stray = design.chart.laws.iter().filter(|law| law.kind == Kind::StrayAtoms);
         let atom = greatest(stray.map(|law| largest_atom(&law.law)));
-        Self {
-            atom,
-            grain: (design.grain() / step).min(1.0),
-            misordered: design.misordered_share(step),
-        }
+        Self { atom, grain: (design.grain() / step).min(1.0), ties: design.ties(step) }
     }
 
     /// `near` is the blurred probability around a time. Few atoms may all be on the wrong side of
@@ -49,6 +45,6 @@ impl Blur {
     fn error(self, near: f64, doubtful_ties: f64) -> f64 {
         let per_layer = near / (2 * Self::NEAR + 1) as f64;
         near.min((near * self.atom).sqrt() + per_layer * self.grain)
-            + doubtful_ties * self.misordered
+            + self.ties.error(doubtful_ties)
     }
 }

@@ -30,6 +30,8 @@ pub(crate) struct Until {
     pub layers: f64,
     /// The probability still running.
     pub left: f64,
+    /// The time for which it goes on while nothing at all leaves.
+    pub patience: f64,
     /// The error allowed to the geometric tail.
     pub tolerance: f64,
 }
@@ -62,16 +64,22 @@ impl<'a> PassageTrace<'a> {
         let mut series = Series::new(Columns::sinks(&design.chart).end);
         let mut watch = Watch::new(design, &plan, until);
         let (mut layers, mut tail_error) = ((oldest / step).ceil() + SPARE_LAYERS, 0.0);
+        let mut idle = 0u64;
         while (run.layers as f64) < layers && !series.is_endless() {
             run.advance()?;
             series.push(&run.counts);
             let left = run.running();
+            idle = if run.counts[watch.sinks.clone()].iter().any(|&gone| gone > 0.0) {
+                0
+            } else {
+                idle + 1
+            };
             if left <= OVER {
                 series.repeat(1, -700.0);
             } else if let Some((log_ratio, error)) = watch.settled(&run, left) {
                 series.repeat(watch.window, log_ratio);
                 tail_error = error;
-            } else if left <= until.left {
+            } else if left <= until.left || idle as f64 * step > until.patience {
                 layers = layers.min(run.layers as f64 + SPARE_LAYERS);
             }
             if run.layers.is_multiple_of(256) {

@@ -136,7 +136,7 @@ impl<'a, T: Trace> Refined<'a, T> {
     pub(crate) fn new(
         design: &'a Design,
         settings: &Settings,
-        budget: Budget,
+        mut budget: Budget,
         requests: &[Request],
         run: impl Fn(f64, f64, f64, &dyn Fn(f64)) -> Result<T>,
     ) -> Result<(Self, Vec<Estimate>)> {
@@ -163,6 +163,9 @@ impl<'a, T: Trace> Refined<'a, T> {
             let most = budget.layers(design, step, reach, allowed * budget.work);
             let trace = run(step, reach, most, &|done| settings.progress.report(&stage, done))?;
             left -= trace.layers() * budget.layer_work(design, step, reach);
+            if trace.layers() * step < reach && trace.reach() >= reach {
+                budget.settles_by = 1.3 * trace.layers() * step;
+            }
             refined.traces.push(trace);
             refined.ladder.push(step);
             if refined.traces.len() < LEAST_RUNS && !refined.single {

@@ -57,6 +57,22 @@ pub(super) struct Design {
     pub neglected: f64,
 }
 
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Ties {
+    /// The largest probability of one pair of atoms.
+    heaviest: f64,
+    /// Data are rounded, and so tie exactly as often as their last digit is to the step.
+    exact_share: f64,
+}
+
+impl Ties {
+    /// The error after this mean number of meetings. Exact ties all err one way, and the rest
+    /// cancel as a random walk does.
+    pub(super) fn error(self, meetings: f64) -> f64 {
+        (meetings * self.exact_share + 2.0 * (meetings * self.heaviest).sqrt()).min(2.0 * meetings)
+    }
+}
+
 /// A typical time of a law, even if its mean is infinite.
 pub(super) fn typical_time(law: &Law) -> f64 {
     law.mean().min(law.upper_quantile(1e-3))
@@ -228,6 +244,11 @@ impl Design {
             && self.spread.is_complete()
     }
 
+    /// The least rate among the modes of the tails, in time scales.
+    pub(super) fn slowest_mode(&self) -> f64 {
+        least(self.tails.iter().flat_map(|tail| &tail.modes).map(|mode| mode.rate)) * self.scale
+    }
+
     /// The error that refinement cannot see, after `firings` events.
     pub(super) fn cut_error(&self, firings: f64) -> f64 {
         let starts = (1.0 + firings) * self.chart.most_axes() as f64;
@@ -235,19 +256,16 @@ impl Design {
             + 4.0 * self.neglected * (1.0 + firings).min(1e6)
     }
 
-    /// Two clocks with atoms, one stray, that are due in one layer fire in random order. The share
-    /// of such meetings in which the true order is another.
-    pub(super) fn misordered_share(&self, step: f64) -> f64 {
-        /// An atom this heavy is a point that the lattice can tell from its neighbours.
-        const HEAVY: f64 = 0.01;
-        let heavy = |kind| {
-            self.chart.laws.iter().any(|law| law.kind == kind && largest_atom(&law.law) >= HEAVY)
-        };
-        if heavy(Kind::StrayAtoms) {
-            return 2.0;
-        }
-        // Data are rounded, and so tie as often as their last digit is to the step.
-        (self.grain() / step).min(2.0)
+    /// What it costs that two clocks with atoms, one stray, fire in random order when due in one layer.
+    pub(super) fn ties(&self, step: f64) -> Ties {
+        let atoms: Vec<f64> = self.chart.laws.iter().map(|law| largest_atom(&law.law)).collect();
+        let pairs = self.chart.nodes.iter().flat_map(|node| {
+            let atoms = &atoms;
+            (0..node.axes.len()).flat_map(move |a| {
+                (0..a).map(move |b| atoms[node.axes[a].law] * atoms[node.axes[b].law])
+            })
+        });
+        Ties { heaviest: greatest(pairs), exact_share: self.grain() / step }
     }
 
     /// The last digit of the atoms, if they are rounded data, or else 0.

@@ -14,7 +14,7 @@ mod tests;
 
 pub(super) use contract::Chances;
 pub(super) use lattice::{Lattice, multisets};
-pub(super) use plan::Plan;
+pub(super) use plan::{NodePlan, Plan};
 pub(super) use run::Run;
 pub(super) use shape::{Band, Buffer, Group, Shape, groups};
 

@@ -6,7 +6,8 @@
 
 use std::ops::Range;
 
-use super::sweep::{Sums, Sweep};
+use super::family::Sums;
+use super::sweep::Sweep;
 use crate::hybrid::chart::Place;
 
 use crate::hybrid::markov::{Chain, Factors};

@@ -1,6 +1,8 @@
 //! Sums over the whole of time: moments and steady states, from linear equations for the faces.
 
 mod balance;
+mod face;
+mod family;
 mod moments;
 mod steady;
 mod support;

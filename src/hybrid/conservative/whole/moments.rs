@@ -1,7 +1,7 @@
 //! The mean and variance of a passage, the chance that it never ends, and its firings.
 
 use super::balance::{Source, balance};
-use super::support::Support;
+use super::support::{Among, Support, holding};
 use super::sweep::Sweep;
 use super::{Level, SWEEP_LAYERS, first_step, refine, solver_goal};
 use crate::answer::Passage;
@@ -11,7 +11,7 @@ use crate::hybrid::conservative::design::{Design, MOST_WORK, Regularity, Span, u
 use crate::hybrid::conservative::layer::{Columns, Plan, at_time_zero};
 use crate::hybrid::conservative::{Accuracy, Settings};
 use crate::math::graph::leading_to;
-use crate::math::vector::{add_scaled, least};
+use crate::math::vector::add_scaled;
 use crate::model::EventId;
 
 /// The relative error of the moments is the tolerance, or up to ten times that within this range,
@@ -211,7 +211,15 @@ impl Moments {
             }
         }
         if self.mean.is_none() {
-            self.warnings.push("the mean and the variance are unknown: the passage can last too long for them to be found, perhaps for ever".into());
+            let why = match endless {
+                Endless::No => {
+                    format!("they could not be found to within {COARSEST} of their size")
+                }
+                _ => {
+                    "whether the passage always ends turns on a chance too small to resolve".into()
+                }
+            };
+            self.warnings.push(format!("the mean and the variance are unknown: {why}"));
         }
     }
 }
@@ -224,7 +232,7 @@ fn solve(recipe: &Recipe, wanted: Wanted, settings: &Settings) -> Result<Solved>
         recipe.tracking = Tracking::None;
         chart = unfold(&recipe, settings.accuracy)?;
     }
-    let holding = chart.holding(&(0..chart.nodes.len()).collect::<Vec<_>>());
+    let holding = Holding::NONE;
     let (running, counts) = at_time_zero(&chart)?;
     let doomed = if chart.reaches(Sink::Doomed) { Endless::Yes } else { Endless::No };
     let is_over = running.iter().all(|&probability| probability == 0.0);
@@ -242,12 +250,7 @@ fn solve(recipe: &Recipe, wanted: Wanted, settings: &Settings) -> Result<Solved>
         );
         return Ok(Solved { totals, error, endless: doomed, trapped: false, holding });
     }
-    let wanted = match holding.index {
-        ..=1.0 => wanted.min(Wanted::Firings),
-        ..=2.0 => wanted.min(Wanted::Mean),
-        _ => wanted,
-    };
-    on_lattices(&recipe, chart, wanted, holding, settings)
+    on_lattices(&recipe, chart, wanted, settings)
 }
 
 fn totals_of(chart: &Chart, counts: &[f64], mean: f64, variance: f64) -> Totals {
@@ -288,42 +291,35 @@ fn on_lattices(
     recipe: &Recipe,
     chart: Chart,
     wanted: Wanted,
-    holding: Holding,
     settings: &Settings,
 ) -> Result<Solved> {
     let mut starts = USUAL_STARTS;
     // Tails are cut for the number of events in a passage, which only a first solution tells.
-    let (design, first) = loop {
+    let (design, first, holding, wanted) = loop {
         let design = Design::new(recipe, chart.clone(), settings.accuracy, Span::Whole { starts })?;
-        let first = at_step(
-            &design,
-            first_step(recipe.model, &design, settings.accuracy)?,
-            wanted,
-            settings.accuracy,
-        )?;
+        let step = first_step(recipe.model, &design, settings.accuracy)?;
+        let holding = holding(&design, step, Among::Reached)?;
+        let wanted = match holding.index {
+            ..=1.0 => wanted.min(Wanted::Firings),
+            ..=2.0 => wanted.min(Wanted::Mean),
+            _ => wanted,
+        };
+        let first = at_step(&design, step, wanted, settings.accuracy)?;
         let is_cut = design.tails.iter().any(|tail| tail.floor > 0.0);
         let lost_in_a_cut = first.endless == Endless::Unclear || first.noise > COARSEST;
         if !is_cut || starts >= 1e50 || (first.events <= 2.0 * starts && !lost_in_a_cut) {
-            break (design, first);
+            break (design, first, holding, wanted);
         }
         starts = if lost_in_a_cut { starts.powi(6) } else { first.events.powf(1.1) * 2.0 };
     };
     let wanted = if first.endless == Endless::No { wanted } else { wanted.min(Wanted::Firings) };
     let unit = if first.totals.mean.is_normal() { first.totals.mean } else { 1.0 };
-    // Where clocks hold a passage up together, the tails' own moments do not make up for the far end.
     let order = match wanted {
         Wanted::Variance => 2.0,
         Wanted::Mean => 1.0,
         _ => 0.0,
     };
-    let far = least(design.tails.iter().flat_map(|tail| &tail.modes).map(|mode| mode.rate))
-        * design.scale
-        * 1e3;
-    let beyond = if holding.joint_index.is_finite() && far.is_finite() {
-        10.0 * far.min(1.0).powf(holding.joint_index - order)
-    } else {
-        0.0
-    };
+    let beyond = holding.beyond_the_fit(order, design.slowest_mode());
     let level = |run: &AtStep| Level {
         values: run.totals.encode(wanted, unit, &holding.endless_events),
         noise: run.noise,
@@ -414,7 +410,9 @@ fn at_step(design: &Design, step: f64, wanted: Wanted, accuracy: Accuracy) -> Re
         counts[Columns::FIRINGS]
     };
     let ties = counts[Columns::DOUBTFUL_TIES];
+    // A single run is not held to any error from its step.
+    let refines = matches!(accuracy, Accuracy::Tolerance(_));
     let unseen = design.cut_error(events)
-        + if ties > 0.0 { ties * design.misordered_share(step) } else { 0.0 };
+        + if ties > 0.0 && refines { design.ties(step).error(ties) } else { 0.0 };
     Ok(AtStep { totals, endless, trapped, events, noise, unseen, sweeps })
 }

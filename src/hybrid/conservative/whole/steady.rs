@@ -1,19 +1,19 @@
 //! Long-run averages, solved directly.
 
 use super::balance::{Source, balance};
-use super::support::Support;
+use super::support::{Among, Support, holding};
 use super::sweep::Sweep;
 use super::{Level, Limit, SWEEP_LAYERS, first_step, refine, solver_goal};
 use crate::answer::{Method, Named, Provenance, Steady};
 use crate::error::{Error, Result};
-use crate::hybrid::chart::{Beat, Chart, Fate, Kind, NodeId, Recipe, Tracking};
+use crate::hybrid::chart::{Beat, Chart, Fate, Holding, Kind, NodeId, Recipe, Tracking};
 use crate::hybrid::conservative::curve::StateTable;
 use crate::hybrid::conservative::design::{Design, MOST_WORK, Regularity, Span, unfold};
 use crate::hybrid::conservative::extrapolate::{Stop, distance};
 use crate::hybrid::conservative::layer::{Columns, Plan, at_time_zero};
 use crate::hybrid::conservative::{Accuracy, Settings};
 use crate::math::graph::{Graph, closed_classes};
-use crate::math::vector::{add_scaled, least};
+use crate::math::vector::add_scaled;
 use crate::model::Model;
 use crate::question::SteadyQuestion;
 
@@ -59,12 +59,10 @@ pub(crate) fn steady(question: &SteadyQuestion, settings: &Settings) -> Result<S
     let (fates, table) = (vec![Fate::Live; model.states.len()], StateTable::new(model, measures));
     let recipe = Recipe::new(model, &fates, Tracking::None);
     let chart = unfold(&recipe, settings.accuracy)?;
-    let classes = closed_classes(&chart.graph());
-    refuse_endless_holds(model, &chart, &classes)?;
 
     let mut provenance = Provenance::new(Method::Conservative);
     let (limit, units, class_count, regularity) = if chart.has_no_axis() {
-        let averages = of_chain(&chart, &classes)?;
+        let averages = of_chain(&chart, &closed_classes(&chart.graph()))?;
         let units = vec![1.0; chart.events];
         let values = encode(&chart, &table, &averages, &units);
         let error = averages.noise * range_of(question, &values[table.shown.len()..]);
@@ -146,12 +144,11 @@ fn range_of(question: &SteadyQuestion, means: &[f64]) -> f64 {
     ranges.fold(1.0, f64::max).min(100.0)
 }
 
-fn refuse_endless_holds(model: &Model, chart: &Chart, classes: &[Vec<NodeId>]) -> Result<()> {
-    let holding = chart.holding(&classes.concat());
-    match holding.node.filter(|_| holding.index <= 1.0) {
-        Some(node) => Err(Error::not_applicable(format!(
+fn refuse_endless(model: &Model, holding: &Holding) -> Result<()> {
+    match holding.state.filter(|_| holding.index <= 1.0) {
+        Some(state) => Err(Error::not_applicable(format!(
             "the model has no steady state: in the state {} it waits for a delay whose mean is infinite; ask for --kind transient",
-            model.describe(chart.nodes[node].state)
+            model.describe(state)
         ))),
         None => Ok(()),
     }
@@ -234,6 +231,8 @@ fn on_lattices(
 ) -> Result<(Limit, Vec<f64>, usize)> {
     let (chart, goal) = (&design.chart, solver_goal(settings.accuracy));
     let step = first_step(model, design, settings.accuracy)?;
+    let holding = holding(design, step, Among::Recurrent)?;
+    refuse_endless(model, &holding)?;
     let first = at_step(design, step, goal, Guess::Even)?;
     // A rate is judged against itself, unless it is a small part of all that happens.
     let rates = &first.rates[Columns::event(chart, 0)..];
@@ -250,21 +249,13 @@ fn on_lattices(
             warnings.push("the long run depends on how the clocks happen to fall into step, which is not resolved; use `simulate` or --kind transient".into());
         }
     }
-    let holding = chart.holding(&(0..chart.nodes.len()).collect::<Vec<_>>());
-    let far = least(design.tails.iter().flat_map(|tail| &tail.modes).map(|mode| mode.rate))
-        * design.scale
-        * 1e3;
-    let beyond = if holding.joint_index.is_finite() && far.is_finite() {
-        10.0 * far.min(1.0).powf(holding.joint_index - 1.0)
-    } else {
-        0.0
-    };
+    let beyond = holding.beyond_the_fit(1.0, design.slowest_mode());
     let level = |averages: &Averages, step: f64| {
         let values = encode(chart, table, averages, &units);
         let ties = averages.rates[Columns::DOUBTFUL_TIES]
             / averages.rates[Columns::FIRINGS].max(least_unit);
         let misordered =
-            if ties > 0.0 { (10.0 * ties * design.misordered_share(step)).min(0.9) } else { 0.0 };
+            if ties > 0.0 { design.ties(step).error(10.0 * ties).min(0.9) } else { 0.0 };
         let unseen = (design.cut_error(REMEMBERED_EVENTS) + beyond)
             * table.leverage(&values[table.shown.len()..]);
         Level {

@@ -1,12 +1,13 @@
 //! What can happen at all on a lattice. With bounded delays that is less than the chart allows:
 //! an arrival within 1 always comes before a service that takes 2.
 
-use super::sweep::{Sums, Sweep};
+use super::family::Sums;
+use super::sweep::Sweep;
 use crate::error::{Error, Result};
-use crate::hybrid::chart::{NodeId, Place, Sink};
+use crate::hybrid::chart::{Holding, NodeId, Place, Sink};
 use crate::hybrid::conservative::design::{Design, MOST_WORK};
-use crate::hybrid::conservative::layer::Plan;
-use crate::math::graph::{Graph, reachable};
+use crate::hybrid::conservative::layer::{Columns, NodePlan, Plan};
+use crate::math::graph::{Graph, closed_classes, reachable};
 
 #[derive(Debug)]
 pub(super) struct Support {
@@ -15,6 +16,8 @@ pub(super) struct Support {
     pub reached: Vec<bool>,
     /// The sinks that each node can flow into.
     pub sinks: Vec<Vec<Sink>>,
+    /// The columns that each node can count something in.
+    counted: Vec<Vec<usize>>,
     /// For each node, 1 in the cells of its inboxes that can be reached; `None` if all can.
     cells: Option<Vec<Vec<f64>>>,
     pub sweeps: usize,
@@ -41,7 +44,12 @@ impl Support {
                 }
             }
         }
+        let counted = |(node, own): (NodeId, &NodePlan)| {
+            let cases = own.cases.iter().filter(|case| possible(node, case.part));
+            cases.flat_map(|case| &case.counts).map(|&(column, _)| column).collect()
+        };
         Ok(Self {
+            counted: plan.nodes.iter().enumerate().map(counted).collect(),
             reached: reachable(&graph, plan.start.iter().map(|&(node, _)| node)),
             sweeps: closed.as_ref().map_or(0, |(sweep, _)| sweep.sweeps),
             cells: closed.map(|(sweep, marks)| {
@@ -65,6 +73,35 @@ impl Support {
                 .collect(),
         }
     }
+}
+
+/// Which nodes a hold matters in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Among {
+    Reached,
+    Recurrent,
+}
+
+/// The holds by heavy tails. Bounded delays can rule one out, or rule out its only release.
+pub(super) fn holding(design: &Design, step: f64, among: Among) -> Result<Holding> {
+    let chart = &design.chart;
+    let timed = design.has_hard_timing() && chart.has_heavy_tail();
+    let support = timed
+        .then(|| Support::new(design, &Plan::new(design, step, f64::INFINITY)?))
+        .transpose()?;
+    let mut matter =
+        support.as_ref().map_or(vec![true; chart.nodes.len()], |support| support.reached.clone());
+    if among == Among::Recurrent {
+        let mut recurrent = vec![false; matter.len()];
+        let graph = support.as_ref().map_or_else(|| chart.graph(), |support| support.graph.clone());
+        closed_classes(&graph).concat().into_iter().for_each(|node| recurrent[node] = matter[node]);
+        matter = recurrent;
+    }
+    // A node that no layer ends in may still be passed through.
+    Ok(chart.holding(&matter, |node, event| {
+        let known = support.as_ref().filter(|support| support.reached[node]);
+        known.is_none_or(|support| support.counted[node].contains(&Columns::event(chart, event)))
+    }))
 }
 
 /// Sweeps from the start until no new cell is reached.

@@ -1,22 +1,21 @@
-//! The distribution of a first passage.
+//! A first passage in which some clock needs an axis.
 
-use super::curve::{Budget, PassageTrace, Refined, Request, Trace, Until};
-use super::design::{Design, MOST_WORK, Span, longest_typical_time, unfold};
-use super::extrapolate::Estimate;
-use super::layer::{Columns, at_time_zero};
-use super::whole::{self, Moments};
-use super::{Accuracy, Settings, Shown, chain_passage};
-use crate::answer::{Curve, Named, Passage, Provenance, Quantile, TimeAtom};
+use super::onset::density_at_zero;
+use super::pilot::pilot;
+use super::{BEYOND_HORIZON, Distribution, LEVEL_SLACK, Point};
+use crate::answer::TimeAtom;
 use crate::error::Result;
-use crate::hybrid::chart::{Chart, Fate, Kind, Place, Recipe, Sink, Tracking};
-use crate::math::graph::leading_to;
+use crate::hybrid::chart::{Chart, Recipe, Sink};
+use crate::hybrid::conservative::curve::{Budget, PassageTrace, Refined, Request, Until};
+use crate::hybrid::conservative::design::{Design, MOST_WORK, Span, unfold};
+use crate::hybrid::conservative::extrapolate::Estimate;
+use crate::hybrid::conservative::layer::{Columns, at_time_zero};
+use crate::hybrid::conservative::{Settings, Shown};
 use crate::math::roots::crossing;
 use crate::math::ticks::{round_up, significant};
 use crate::math::vector::least;
 use crate::question::PassageQuestion;
 
-/// An automatic horizon leaves about this share of the distribution beyond it.
-pub(super) const BEYOND_HORIZON: f64 = 0.005;
 /// The work of the rough run that finds a horizon, and of the one that looks for late quantiles.
 const HORIZON_WORK: f64 = MOST_WORK / 300.0;
 const LATE_PILOT_WORK: f64 = MOST_WORK / 600.0;
@@ -25,142 +24,9 @@ const LATE_WORK: f64 = MOST_WORK / 20.0;
 /// is known to the second.
 const LATE_SHARES: (f64, f64) = (1e-4, 2e-2);
 const MOST_ATOMS: usize = 200_000;
-/// A level is reached if rounding alone can have kept the distribution function below it.
-pub(super) const LEVEL_SLACK: f64 = 1e-13;
-
-/// A distribution function and a density at one time.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Point {
-    pub cdf: f64,
-    pub pdf: f64,
-}
-
-/// All of a passage but its moments.
-#[derive(Debug)]
-pub(super) struct Distribution {
-    pub shown: Shown,
-    /// One for each of `shown.times`.
-    pub points: Vec<Point>,
-    pub atoms: Vec<TimeAtom>,
-    /// One for each level.
-    pub quantiles: Vec<Option<f64>>,
-    pub error_estimate: Option<f64>,
-    pub provenance: Provenance,
-}
-
-pub(crate) fn passage(question: &PassageQuestion, settings: &Settings) -> Result<Passage> {
-    let (mut passage, moments) =
-        distribution_beside(question, settings, || moments(question, settings))?;
-    moments?.complete(&mut passage);
-    Ok(passage)
-}
-
-/// A passage whose moments are unknown.
-pub(crate) fn distribution(question: &PassageQuestion, settings: &Settings) -> Result<Passage> {
-    Ok(distribution_beside(question, settings, || ())?.0)
-}
-
-pub(crate) fn moments(question: &PassageQuestion, settings: &Settings) -> Result<Moments> {
-    whole::moments(
-        &Recipe::new(question.model, &fates(question), Tracking::None),
-        question.watched,
-        settings,
-    )
-}
-
-/// Does `other` on another thread, unless the job is too large to begin.
-fn distribution_beside<T: Send>(
-    question: &PassageQuestion,
-    settings: &Settings,
-    other: impl FnOnce() -> T + Send,
-) -> Result<(Passage, T)> {
-    let fates = fates(question);
-    let recipe = Recipe::new(question.model, &fates, Tracking::FirstAtoms);
-    let chart = unfold(&recipe, settings.accuracy)?;
-    let refines = matches!(settings.accuracy, Accuracy::Tolerance(_));
-    let (distribution, other) = if chart.nodes.is_empty() || (chart.has_no_axis() && refines) {
-        let curve = chain_passage::Curve::new(&chart, question)?;
-        rayon::join(|| Ok(curve.distribution(question, settings)), other)
-    } else {
-        let job = Job::new(&recipe, chart, question, settings)?;
-        rayon::join(|| job.distribution(), other)
-    };
-    Ok((distribution?.into_passage(question), other))
-}
-
-impl Distribution {
-    fn into_passage(self, question: &PassageQuestion) -> Passage {
-        let Self { shown, mut points, atoms, quantiles, error_estimate, provenance } = self;
-        // Errors may not take a distribution function out of its range, or downhill.
-        let mut so_far: f64 = 0.0;
-        for (point, &t) in points.iter_mut().zip(&shown.times) {
-            *point = Point { cdf: point.cdf.min(1.0).max(so_far), pdf: point.pdf.max(0.0) };
-            // A time that is only plotted is less accurate, and must not lift one that is reported.
-            so_far = if shown.is_reported(t) { point.cdf } else { so_far };
-        }
-        let column =
-            |times: &[f64], read: fn(&Point) -> f64| shown.pick(times, &points).map(read).collect();
-        Passage {
-            t: shown.reported.clone(),
-            cdf: column(&shown.reported, |point| point.cdf),
-            pdf: column(&shown.reported, |point| point.pdf),
-            curve: Curve {
-                t: shown.grid.clone(),
-                cdf: column(&shown.grid, |point| point.cdf),
-                pdf: column(&shown.grid, |point| point.pdf),
-            },
-            atoms,
-            mean: None,
-            variance: None,
-            quantiles: question
-                .levels
-                .iter()
-                .zip(quantiles)
-                .map(|(&level, t)| Quantile { level, t })
-                .collect(),
-            never: None,
-            firings: question.model.events.iter().map(|name| Named::new(name, None)).collect(),
-            loss_probability: None,
-            error_estimate,
-            mean_error: None,
-            variance_error: None,
-            provenance,
-        }
-    }
-}
-
-fn fates(question: &PassageQuestion) -> Vec<Fate> {
-    let successors = |state: &crate::model::State| {
-        state
-            .clocks
-            .iter()
-            .flat_map(|clock| &clock.outcomes)
-            .map(|outcome| outcome.target)
-            .collect()
-    };
-    let graph = question.model.states.iter().map(successors).collect();
-    let hopeful =
-        leading_to(&graph, (0..question.targets.len()).filter(|&state| question.targets[state]));
-    let fate = |(&target, hopeful): (&bool, bool)| match (target, hopeful) {
-        (true, _) => Fate::Target,
-        (_, true) => Fate::Live,
-        _ => Fate::Doomed,
-    };
-    question.targets.iter().zip(hopeful).map(fate).collect()
-}
-
-/// What a rough run tells of how long a passage takes.
-#[derive(Debug, Clone)]
-struct Pilot {
-    /// The time at which it reached each level asked of it, if it did.
-    times: Vec<Option<f64>>,
-    /// The time by which all but a little of what it saw was over.
-    bulk: f64,
-    settled_at: Option<f64>,
-}
 
 /// A passage on lattices, found to be within the limits.
-struct Job<'a> {
+pub(super) struct Job<'a> {
     recipe: &'a Recipe<'a>,
     question: &'a PassageQuestion<'a>,
     settings: &'a Settings,
@@ -170,7 +36,7 @@ struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    fn new(
+    pub(super) fn new(
         recipe: &'a Recipe,
         chart: Chart,
         question: &'a PassageQuestion,
@@ -204,7 +70,7 @@ impl<'a> Job<'a> {
         })
     }
 
-    fn distribution(self) -> Result<Distribution> {
+    pub(super) fn distribution(self) -> Result<Distribution> {
         let Self { design, settings, question, .. } = &self;
         let (refined, estimates) =
             refine(design, settings, self.budget, &self.shown.requests(settings.accuracy))?;
@@ -329,64 +195,15 @@ fn refine<'a>(
         PassageTrace::run(
             design,
             step,
-            Until { time, layers, left: 0.0, tolerance: settings.accuracy.tolerance() },
+            Until {
+                time,
+                layers,
+                left: 0.0,
+                patience: f64::INFINITY,
+                tolerance: settings.accuracy.tolerance(),
+            },
             progress,
         )
-    })
-}
-
-/// Runs at a coarse step until only `left` is still running, or `work` is spent.
-fn pilot(
-    recipe: &Recipe,
-    chart: &Chart,
-    settings: &Settings,
-    work: f64,
-    left: f64,
-    levels: &[f64],
-) -> Result<Pilot> {
-    let design = Design::new(recipe, chart.clone(), Accuracy::Tolerance(1e-3), Span::Open)?;
-    let budget = Budget::new(2 * Columns::sinks(chart).end);
-    let step = design.step(usize::from(!design.is_exact()));
-    let shortest = 4.0 * longest_typical_time(recipe.model);
-    // A horizon has to be found even for a model so large that its refinement will be short.
-    let least_layers = if levels.is_empty() {
-        (shortest / step).min(budget.layers(&design, step, shortest, 10.0 * work))
-    } else {
-        0.0
-    };
-    let reach =
-        (budget.layers(&design, step, f64::INFINITY, work).max(least_layers) * step).max(step);
-    if budget.obstacle(&design, step, reach, 100.0 * work).is_some() {
-        return Err(design.refusal(
-            recipe.model,
-            design.step(2),
-            design.size(design.step(2), shortest),
-            shortest / design.step(2),
-        ));
-    }
-    let until = Until {
-        time: f64::INFINITY,
-        layers: reach / step,
-        left,
-        tolerance: settings.accuracy.tolerance(),
-    };
-    let trace = PassageTrace::run(&design, step, until, &|done| {
-        settings.progress.report("a rough run", done)
-    })?;
-    let cdf = |t: f64| trace.sample(t)[0];
-    let time_of = |level: f64| {
-        let doublings = std::iter::successors(Some(step), |t| {
-            (*t < trace.reach()).then(|| (2.0 * t).min(trace.reach()))
-        });
-        let high = doublings.into_iter().find(|&t| cdf(t) >= level)?;
-        Some(crossing(|t| cdf(t) - level, (high / 2.0, -1.0), (high, cdf(high) - level)))
-    };
-    let seen = cdf(trace.reach());
-    let bulk = time_of(seen * (1.0 - BEYOND_HORIZON)).filter(|_| seen > 0.0).unwrap_or(shortest);
-    Ok(Pilot {
-        times: levels.iter().map(|&level| time_of(level)).collect(),
-        bulk: bulk * 1.02,
-        settled_at: trace.settled_at(),
     })
 }
 
@@ -451,55 +268,4 @@ fn atoms(
     atoms.retain(|atom| atom.probability > 1e-16);
     atoms.sort_by(|a, b| a.t.total_cmp(&b.t));
     atoms
-}
-
-/// The density at time 0, unless it takes several events that are each as likely as not to be that quick.
-fn density_at_zero(chart: &Chart, start: &[f64]) -> Option<f64> {
-    // The chance that a clock fires within a short time `t` goes as `t` to a power.
-    let power = |law: usize| match chart.laws[law].kind {
-        Kind::Smooth => least(
-            chart.laws[law]
-                .law
-                .corners()
-                .iter()
-                .filter(|corner| corner.at == 0.0)
-                .map(|corner| corner.power),
-        ),
-        _ if chart.laws[law].law.survival(0.0) < 1.0 => 0.0,
-        _ => f64::INFINITY,
-    };
-    let powers: Vec<f64> = (0..chart.laws.len()).map(power).collect();
-    let (mut direct, mut indirect) = (0.0, f64::INFINITY);
-    let mut best = vec![f64::INFINITY; chart.nodes.len()];
-    let mut pending: Vec<(usize, f64)> =
-        (0..start.len()).filter(|&node| start[node] > 0.0).map(|node| (node, 0.0)).collect();
-    while let Some((node, so_far)) = pending.pop() {
-        let own = &chart.nodes[node];
-        let firings = own.axes.iter().flat_map(|axis| {
-            axis.moves
-                .iter()
-                .map(|step| (step, powers[axis.law], chart.laws[axis.law].law.density(0.0)))
-        });
-        // A clock that was not due at once is not due at once later.
-        let moves = firings
-            .chain(own.jumps.iter().map(|step| (step, 1.0, 1.0)))
-            .filter(|&(_, power, _)| so_far + power > 0.0);
-        for (step, power, density) in moves {
-            match step.to {
-                Place::Sink(Sink::Doomed) => {}
-                Place::Sink(_) if so_far == 0.0 => direct += start[node] * step.weight * density,
-                Place::Sink(_) => indirect = indirect.min(so_far + power),
-                Place::Node(to) if so_far + power <= 1.0 && so_far + power < best[to] => {
-                    best[to] = so_far + power;
-                    pending.push((to, best[to]));
-                }
-                Place::Node(_) => {}
-            }
-        }
-    }
-    match direct {
-        _ if indirect < 1.0 - 1e-9 => Some(f64::INFINITY),
-        direct if indirect > 1.0 + 1e-9 || direct.is_infinite() => Some(direct),
-        _ => None,
-    }
 }

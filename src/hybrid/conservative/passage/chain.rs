@@ -1,11 +1,13 @@
 //! A first passage in which no clock needs an axis, so that there is no step and no error but rounding.
 
-use super::layer::{Columns, at_time_zero};
-use super::passage::{BEYOND_HORIZON, Distribution, LEVEL_SLACK, Point};
-use super::{MOST_CHAIN_WORK, Settings, Shown, chain_provenance, refuse_long_chain};
+use super::{BEYOND_HORIZON, Distribution, LEVEL_SLACK, Point};
 use crate::answer::TimeAtom;
 use crate::error::Result;
 use crate::hybrid::chart::{Chart, Place, Sink};
+use crate::hybrid::conservative::layer::{Columns, at_time_zero};
+use crate::hybrid::conservative::{
+    MOST_CHAIN_WORK, Settings, Shown, chain_provenance, refuse_long_chain,
+};
 use crate::hybrid::markov::{Chain, Moment, Propagator};
 use crate::math::roots::crossing;
 use crate::math::ticks::round_up;

@@ -1,0 +1,143 @@
+//! The distribution of a first passage.
+
+mod chain;
+mod lattice;
+mod onset;
+mod pilot;
+
+use lattice::Job;
+
+use super::design::unfold;
+use super::whole::{self, Moments};
+use super::{Accuracy, Settings, Shown};
+use crate::answer::{Curve, Named, Passage, Provenance, Quantile, TimeAtom};
+use crate::error::Result;
+use crate::hybrid::chart::{Fate, Recipe, Tracking};
+use crate::math::graph::leading_to;
+use crate::question::PassageQuestion;
+
+/// An automatic horizon leaves about this share of the distribution beyond it.
+const BEYOND_HORIZON: f64 = 0.005;
+/// A level is reached if rounding alone can have kept the distribution function below it.
+const LEVEL_SLACK: f64 = 1e-13;
+
+/// A distribution function and a density at one time.
+#[derive(Debug, Clone, Copy)]
+struct Point {
+    pub cdf: f64,
+    pub pdf: f64,
+}
+
+/// All of a passage but its moments.
+#[derive(Debug)]
+struct Distribution {
+    pub shown: Shown,
+    /// One for each of `shown.times`.
+    pub points: Vec<Point>,
+    pub atoms: Vec<TimeAtom>,
+    /// One for each level.
+    pub quantiles: Vec<Option<f64>>,
+    pub error_estimate: Option<f64>,
+    pub provenance: Provenance,
+}
+
+pub(crate) fn passage(question: &PassageQuestion, settings: &Settings) -> Result<Passage> {
+    let (mut passage, moments) =
+        distribution_beside(question, settings, || moments(question, settings))?;
+    moments?.complete(&mut passage);
+    Ok(passage)
+}
+
+/// A passage whose moments are unknown.
+pub(crate) fn distribution(question: &PassageQuestion, settings: &Settings) -> Result<Passage> {
+    Ok(distribution_beside(question, settings, || ())?.0)
+}
+
+pub(crate) fn moments(question: &PassageQuestion, settings: &Settings) -> Result<Moments> {
+    whole::moments(
+        &Recipe::new(question.model, &fates(question), Tracking::None),
+        question.watched,
+        settings,
+    )
+}
+
+/// Does `other` on another thread, unless the job is too large to begin.
+fn distribution_beside<T: Send>(
+    question: &PassageQuestion,
+    settings: &Settings,
+    other: impl FnOnce() -> T + Send,
+) -> Result<(Passage, T)> {
+    let fates = fates(question);
+    let recipe = Recipe::new(question.model, &fates, Tracking::FirstAtoms);
+    let chart = unfold(&recipe, settings.accuracy)?;
+    let refines = matches!(settings.accuracy, Accuracy::Tolerance(_));
+    let (distribution, other) = if chart.nodes.is_empty() || (chart.has_no_axis() && refines) {
+        let curve = chain::Curve::new(&chart, question)?;
+        rayon::join(|| Ok(curve.distribution(question, settings)), other)
+    } else {
+        let job = Job::new(&recipe, chart, question, settings)?;
+        rayon::join(|| job.distribution(), other)
+    };
+    Ok((distribution?.into_passage(question), other))
+}
+
+impl Distribution {
+    fn into_passage(self, question: &PassageQuestion) -> Passage {
+        let Self { shown, mut points, atoms, quantiles, error_estimate, provenance } = self;
+        // Errors may not take a distribution function out of its range, or downhill.
+        let mut so_far: f64 = 0.0;
+        for (point, &t) in points.iter_mut().zip(&shown.times) {
+            *point = Point { cdf: point.cdf.min(1.0).max(so_far), pdf: point.pdf.max(0.0) };
+            // A time that is only plotted is less accurate, and must not lift one that is reported.
+            so_far = if shown.is_reported(t) { point.cdf } else { so_far };
+        }
+        let column =
+            |times: &[f64], read: fn(&Point) -> f64| shown.pick(times, &points).map(read).collect();
+        Passage {
+            t: shown.reported.clone(),
+            cdf: column(&shown.reported, |point| point.cdf),
+            pdf: column(&shown.reported, |point| point.pdf),
+            curve: Curve {
+                t: shown.grid.clone(),
+                cdf: column(&shown.grid, |point| point.cdf),
+                pdf: column(&shown.grid, |point| point.pdf),
+            },
+            atoms,
+            mean: None,
+            variance: None,
+            quantiles: question
+                .levels
+                .iter()
+                .zip(quantiles)
+                .map(|(&level, t)| Quantile { level, t })
+                .collect(),
+            never: None,
+            firings: question.model.events.iter().map(|name| Named::new(name, None)).collect(),
+            loss_probability: None,
+            error_estimate,
+            mean_error: None,
+            variance_error: None,
+            provenance,
+        }
+    }
+}
+
+fn fates(question: &PassageQuestion) -> Vec<Fate> {
+    let successors = |state: &crate::model::State| {
+        state
+            .clocks
+            .iter()
+            .flat_map(|clock| &clock.outcomes)
+            .map(|outcome| outcome.target)
+            .collect()
+    };
+    let graph = question.model.states.iter().map(successors).collect();
+    let hopeful =
+        leading_to(&graph, (0..question.targets.len()).filter(|&state| question.targets[state]));
+    let fate = |(&target, hopeful): (&bool, bool)| match (target, hopeful) {
+        (true, _) => Fate::Target,
+        (_, true) => Fate::Live,
+        _ => Fate::Doomed,
+    };
+    question.targets.iter().zip(hopeful).map(fate).collect()
+}
