@@ -26,9 +26,12 @@ fn seconds(runs: usize, queue: &Queue, horizon: f64, tolerance: f64) -> f64 {
 }
 
 pub fn accuracy() {
+    let long_tails = Queue::new(lognormal(1.25, 1.5), lognormal(1.0, 1.5)).capacity(10);
+    if let Some(bytes) = peak_bytes(|| _ = seconds(1, &long_tails, 100.0, 1e-6)) {
+        show("two lognormal laws: memory", bytes / 1e9, "GB", Target::AtMost(1.0));
+    }
     let y = yardstick();
     show("Y, the plain published scheme at dt = 0.0125", y, "s", Target::None);
-    let long_tails = Queue::new(lognormal(1.25, 1.5), lognormal(1.0, 1.5)).capacity(10);
     for (what, runs, queue, horizon, tolerance, most) in [
         ("published example at 1e-8", 30, &rayleigh(2), 20.0, 1e-8, Target::AtMost(0.025)),
         ("published example at 1e-10", 10, &rayleigh(2), 20.0, 1e-10, Target::None),
@@ -46,9 +49,6 @@ pub fn accuracy() {
     ] {
         let seconds = seconds(runs, queue, horizon, tolerance);
         show(&format!("{what} ({:.1} ms)", 1e3 * seconds), seconds / y, "Y", most);
-    }
-    if let Some(bytes) = peak_bytes(|| _ = seconds(1, &long_tails, 100.0, 1e-6)) {
-        show("two lognormal laws: memory", bytes / 1e9, "GB", Target::AtMost(1.0));
     }
 }
 

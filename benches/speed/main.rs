@@ -24,13 +24,22 @@ const GROUPS: &[(&str, fn())] = &[
     ("figures", figures::run),
 ];
 
+/// Runs the one group of this name.
+const ALONE: &str = "HYSTATE_BENCH_GROUP";
+
 fn main() {
+    if let Ok(alone) = std::env::var(ALONE) {
+        return GROUPS.iter().filter(|(name, _)| *name == alone).for_each(|(_, run)| run());
+    }
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    for (name, run) in GROUPS {
+    for (name, _) in GROUPS {
         if wanted.is_empty() || wanted.iter().any(|word| name.contains(word)) {
             println!("\n== {name}");
-            run();
+            // In a process of its own, no group finds memory that another has freed.
+            let own = std::env::current_exe().expect("the path of this program");
+            let status = std::process::Command::new(own).env(ALONE, name).status();
+            assert!(status.expect("this program runs").success());
         }
     }
 }

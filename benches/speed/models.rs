@@ -36,8 +36,12 @@ pub fn run() {
         include_str!("../../tests/suite/known/cases/rayleigh.toml"),
         include_str!("../../tests/suite/known/cases/rayleigh-model.toml"),
     ]
-    .map(|text| Case::parse(text).unwrap())
-    .map(|case| best_of(30, || case.solve(&alone.clone().tol(1e-8)).unwrap()));
+    .map(|text| Case::parse(text).unwrap());
+    // Taking turns gives both the same share of the machine's moods.
+    let time = |case: &Case| best_of(1, || case.solve(&alone.clone().tol(1e-8)).unwrap());
+    let turns = (0..100).map(|_| (time(&queue), time(&model)));
+    let (queue, model) = turns
+        .fold((f64::INFINITY, f64::INFINITY), |best, now| (best.0.min(now.0), best.1.min(now.1)));
     show(
         "the published queue as a [model], over the [queue]",
         model / queue,

@@ -130,6 +130,22 @@ impl Sampler {
             Self::Other(other) => other.draw(generator),
         }
     }
+
+    /// Many draws at once, which lets their square roots go side by side.
+    pub(crate) fn fill(&self, draws: &mut [f64], generator: &mut Generator) {
+        let (Self::Exponential { mean: factor } | Self::Rayleigh { twice_variance: factor }) =
+            *self
+        else {
+            return draws.fill_with(|| self.draw(generator));
+        };
+        // A copy stays in registers.
+        let mut own = generator.clone();
+        draws.fill_with(|| factor * Distribution::<f64>::sample(&Exp1, &mut own));
+        *generator = own;
+        if matches!(self, Self::Rayleigh { .. }) {
+            draws.iter_mut().for_each(|draw| *draw = draw.sqrt());
+        }
+    }
 }
 
 impl Other {

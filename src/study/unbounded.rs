@@ -7,6 +7,7 @@ use crate::answer::{Answer, Passage, Steady};
 use crate::error::{ErrorKind, Result};
 use crate::hybrid::conservative::{self, Moments};
 use crate::law::Law;
+use crate::math::roots::least_where;
 use crate::math::vector::greatest;
 use crate::model::Queue;
 use crate::options::{Kind, Options};
@@ -101,8 +102,15 @@ pub(super) fn solve(queue: &QueueProblem, options: &Options) -> Result<Answer> {
                 "the tolerance {tolerance:e} was not met: the error estimate is {total:.1e}, as {cut}"
             ));
         }
+        // The runs were held to half of the tolerance.
+        Some(_) => {
+            let restate = |said: String| {
+                said.replacen(&format!("{:e}", tolerance / 2.0), &format!("{tolerance:e}"), 1)
+            };
+            provenance.shortfall = provenance.shortfall.take().map(restate);
+        }
         None if error > 1e3 * enough => provenance.warnings.push(cut),
-        _ => {}
+        None => {}
     }
     Ok(answer)
 }
@@ -247,6 +255,10 @@ fn never(queue: &QueueProblem, options: &Options, enough: f64) -> Result<Cut<Opt
 fn moments(queue: &QueueProblem, options: &Options, enough: f64) -> Result<Moments> {
     let Queue { arrival, service, servers, .. } = queue.queue;
     let (infinite, enough, load) = (Some(f64::INFINITY), enough.max(1e-9), queue.queue.load());
+    // The busy period of M/G/1 has closed forms.
+    let poisson_rate = arrival
+        .exponential_rate()
+        .filter(|_| *servers == Some(1) && queue.kind == Kind::BusyPeriod);
     if queue.is_overloaded() {
         let mut moments = Moments {
             mean: infinite,
@@ -257,6 +269,12 @@ fn moments(queue: &QueueProblem, options: &Options, enough: f64) -> Result<Momen
         if (load - 1.0).abs() <= 1e-12 && *servers == Some(1) {
             return Ok(Moments { never: Some(0.0), ..moments });
         }
+        if let Some(rate) = poisson_rate {
+            return Ok(Moments {
+                never: Some(branches_on(rate, service, queue.initial as f64)),
+                ..moments
+            });
+        }
         let Cut { answer, error, .. } = never(queue, options, enough)?;
         moments.never = answer.filter(|_| error <= COARSEST);
         if moments.never.is_some() && error > 100.0 * enough {
@@ -266,9 +284,7 @@ fn moments(queue: &QueueProblem, options: &Options, enough: f64) -> Result<Momen
         }
         return Ok(moments);
     }
-    if let (Some(rate), Some(1), Kind::BusyPeriod) =
-        (arrival.exponential_rate(), servers, queue.kind)
-    {
+    if let Some(rate) = poisson_rate {
         return Ok(takacs(rate, service, queue.initial as f64));
     }
     // A passage lasts at least as long as its longest service.
@@ -315,6 +331,33 @@ fn moments(queue: &QueueProblem, options: &Options, enough: f64) -> Result<Momen
         (moments.variance, moments.variance_error) = (infinite, None);
     }
     Ok(moments)
+}
+
+/// The chance that a busy period of M/G/1 never ends. The arrivals during a service are its
+/// offspring, and a line goes on if that of any of them does.
+fn branches_on(rate: f64, service: &Law, initial: f64) -> f64 {
+    let any_goes_on = |chance: f64| {
+        let pace = rate * chance;
+        let of_part = |(weight, law): (f64, Law)| {
+            weight
+                * match law.has_atoms() {
+                    true => law
+                        .atoms()
+                        .iter()
+                        .map(|atom| -atom.probability * (-pace * atom.at).exp_m1())
+                        .sum(),
+                    false => law.integral(
+                        |x| pace * (-pace * x).exp() * law.survival(x),
+                        0.0,
+                        40.0 / pace,
+                    ),
+                }
+        };
+        service.pure_parts().into_iter().map(of_part).sum::<f64>()
+    };
+    let chance =
+        least_where(|chance| chance >= 1.0 || (chance > 1e-15 && any_goes_on(chance) <= chance));
+    -(initial * (-chance).ln_1p()).exp_m1()
 }
 
 /// The closed forms for M/G/1, whose busy period from `initial` customers is the sum of so many from one.

@@ -6,17 +6,14 @@ mod names;
 mod tests;
 mod times;
 
-use std::borrow::Cow;
 use std::path::Path;
 
 pub(crate) use columns::ColumnNames;
 use columns::Columns;
-use names::Stations;
+use names::{Customers, Stations};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 use times::Times;
 pub(crate) use times::{Dated, Unit};
-use unicode_normalization::UnicodeNormalization;
 
 use super::table::{DATA_LIMIT, Format, Row, Table, is_missing, quoted};
 use super::text;
@@ -101,8 +98,7 @@ pub(crate) fn parse(text: &str, request: &Request) -> Result<Reading> {
         warnings.push(format!("{count} were left out:{list}"));
     }
 
-    let (mut stations, mut customers) = (Stations::default(), FxHashMap::default());
-    customers.reserve(columns.customer.map_or(0, |_| table.len()));
+    let (mut stations, mut customers) = (Stations::default(), Customers::default());
     let (mut visits, mut anonymous) = (Vec::with_capacity(table.len()), 0);
     for (row, visit) in table.rows().zip(read) {
         let Some(visit) = visit else { continue };
@@ -112,9 +108,7 @@ pub(crate) fn parse(text: &str, request: &Request) -> Result<Reading> {
         let customer =
             columns.customer.map(|column| row.cell(column)).filter(|name| !is_missing(name));
         anonymous += usize::from(customer.is_none());
-        let customer = customer
-            .map(|name| if name.is_ascii() { Cow::from(name) } else { name.nfkc().collect() });
-        let customer = customer.map_or(own, |name| *customers.entry(name).or_insert(own));
+        let customer = customer.map_or(own, |name| customers.id(name, own));
         visits.push(Visit { station, customer, ..visit });
     }
     if anonymous > 0 && !customers.is_empty() {

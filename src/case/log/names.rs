@@ -1,5 +1,6 @@
 //! The names of stations, however each row spells them.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
@@ -10,6 +11,33 @@ use crate::error::{Error, Result};
 use crate::observe::Visit;
 
 const MOST_STATIONS: usize = 10_000;
+
+/// Most names fit in the key itself, which spares a look at the log for each row.
+#[derive(Default)]
+pub(super) struct Customers {
+    short: FxHashMap<[u8; 12], u32>,
+    long: FxHashMap<String, u32>,
+}
+
+impl Customers {
+    /// The id of a name, which is `unused` if the name is new.
+    pub(super) fn id(&mut self, name: &str, unused: u32) -> u32 {
+        let name = if name.is_ascii() { Cow::from(name) } else { name.nfkc().collect() };
+        // No text has this byte, so it cannot be taken for part of a name.
+        let mut key = [0xff; 12];
+        match key.get_mut(..name.len()) {
+            Some(start) => {
+                start.copy_from_slice(name.as_bytes());
+                *self.short.entry(key).or_insert(unused)
+            }
+            None => *self.long.entry(name.into_owned()).or_insert(unused),
+        }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.short.is_empty() && self.long.is_empty()
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Stations<'a> {

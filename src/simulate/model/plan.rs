@@ -155,15 +155,7 @@ impl<'a> Plan<'a> {
     }
 
     /// The whole delay of a clock of the start state, given that it has outlasted its age.
-    #[inline(always)]
-    pub(super) fn start_delay(&self, clock: &StartClock, generator: &mut Generator) -> f64 {
-        match clock.age {
-            0.0 => self.delays[clock.law].draw(generator),
-            _ => self.aged_delay(clock, generator),
-        }
-    }
-
-    fn aged_delay(&self, clock: &StartClock, generator: &mut Generator) -> f64 {
+    pub(super) fn aged_delay(&self, clock: &StartClock, generator: &mut Generator) -> f64 {
         if clock.is_rare() {
             let tail = clock.survival * generator.sample::<f64, _>(OpenClosed01);
             let delay =
@@ -208,6 +200,12 @@ fn start_clocks(model: &Model) -> Result<Vec<StartClock>> {
 }
 
 impl Delay {
+    #[inline(never)]
+    pub(super) fn fill(&self, delays: &mut [f64], generator: &mut Generator) {
+        self.sampler.fill(delays, generator);
+        delays.iter_mut().for_each(|delay| *delay = delay.min(LONGEST_DELAY));
+    }
+
     fn new(law: &Law) -> Self {
         let atoms = match law.has_atoms() {
             false => Atoms::None,

@@ -9,6 +9,16 @@ use super::timeline::Timeline;
 use crate::error::Error;
 use crate::law::Generator;
 
+const STOCKED_LAWS: usize = 8;
+const STOCK: usize = 256;
+
+/// Delays drawn ahead, so that choosing the next event does not wait for a draw.
+#[derive(Clone)]
+struct Stock {
+    delays: [f64; STOCK],
+    used: usize,
+}
+
 pub(super) struct Walker<'a, T> {
     pub plan: &'a Plan<'a>,
     pub place: Place,
@@ -17,6 +27,8 @@ pub(super) struct Walker<'a, T> {
     /// The effort spent on all paths so far.
     pub work: Work,
     start_work: Work,
+    /// One for each of the first few laws.
+    stocks: Vec<Stock>,
 }
 
 pub(super) fn part<'a, T>(all: &'a [T], range: &Range<u32>) -> &'a [T] {
@@ -35,6 +47,10 @@ impl<'a, T: Timeline> Walker<'a, T> {
             generator,
             work: 0,
             start_work: plan.start_work(),
+            stocks: vec![
+                Stock { delays: [0.0; STOCK], used: STOCK };
+                plan.delays.len().min(STOCKED_LAWS)
+            ],
         }
     }
 
@@ -44,7 +60,10 @@ impl<'a, T: Timeline> Walker<'a, T> {
         self.work += self.start_work;
         self.timeline.rewind();
         for (slot, clock) in self.plan.start_clocks.iter().enumerate() {
-            let delay = self.plan.start_delay(clock, &mut self.generator);
+            let delay = match clock.age {
+                0.0 => self.draw(clock.law),
+                _ => self.plan.aged_delay(clock, &mut self.generator),
+            };
             let is_atom = || self.plan.delays[clock.law].is_atom(delay);
             self.timeline.start(slot, delay, clock.age, is_atom);
         }
@@ -86,9 +105,21 @@ impl<'a, T: Timeline> Walker<'a, T> {
 
     #[inline(always)]
     fn start(&mut self, (slot, law): (u32, u32)) {
-        let law = &self.plan.delays[law as usize];
-        let delay = law.draw(&mut self.generator);
+        let (delay, law) = (self.draw(law as usize), &self.plan.delays[law as usize]);
         self.timeline.start(slot as usize, delay, 0.0, || law.is_atom(delay));
+    }
+
+    #[inline(always)]
+    fn draw(&mut self, law: usize) -> f64 {
+        let Some(stock) = self.stocks.get_mut(law) else {
+            return self.plan.delays[law].draw(&mut self.generator);
+        };
+        if stock.used >= STOCK {
+            self.plan.delays[law].fill(&mut stock.delays, &mut self.generator);
+            stock.used = 0;
+        }
+        stock.used += 1;
+        stock.delays[stock.used - 1]
     }
 
     /// The error for a path whose events come without end while its time all but stands still.

@@ -45,6 +45,22 @@ fn a_rare_long_service_that_overflows_several_cuts_is_not_lost() {
 }
 
 #[test]
+fn never_ending_is_what_a_large_capacity_leaves_unfinished() {
+    let gamma = |rate| Law::gamma(2.5, rate).unwrap();
+    for queue in
+        [Queue::new(gamma(4.0), exponential(1.0)), Queue::new(exponential(1.6), gamma(2.5))]
+    {
+        let large = queue
+            .clone()
+            .capacity(150)
+            .busy_period(&Options::new().at([300.0]).quantiles([]))
+            .unwrap();
+        let never = queue.busy_period(&Options::new().at([1.0])).unwrap().never.unwrap();
+        assert!((never - 1.0 + large.cdf[0]).abs() < 2e-6);
+    }
+}
+
+#[test]
 fn gi_m_1_has_its_known_mean_and_wait() {
     let gamma = |s: f64| (1.5 / (1.5 + s)).powf(2.5);
     let (queue, waits) =
