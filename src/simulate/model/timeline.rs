@@ -68,9 +68,10 @@ impl Timeline for Countdown {
         let left = &mut self.left[..running];
         self.moved = true;
         // The commonest case, spared the loops.
-        if let [a, b] = left {
-            let (first, least) = (usize::from(*b < *a), if *b < *a { *b } else { *a });
-            (*a, *b) = (*a - least, *b - least);
+        if let [a, b] = *left {
+            let (first, least) = (usize::from(b < a), if b < a { b } else { a });
+            // Were both read as one vector, the read would wait for the last write to either.
+            (left[first], left[1 - first]) = (0.0, (a - b).abs());
             self.now += least;
             return first;
         }

@@ -48,6 +48,18 @@ fn a_tail_far_beyond_any_run_is_followed_geometrically() {
 }
 
 #[test]
+fn the_late_quantiles_of_an_overload_are_those_of_an_exponential_tail() {
+    let rayleigh = |sigma| Law::rayleigh(sigma).unwrap();
+    let busy = Queue::new(rayleigh(1.0), rayleigh(1.5))
+        .capacity(12)
+        .busy_period(&Options::new().tol(1e-5))
+        .unwrap();
+    let mean = busy.mean.unwrap();
+    let tail_mean = (busy.variance.unwrap() + mean * mean) / (2.0 * mean);
+    assert_near(busy.quantiles[3].t, tail_mean * (1000.0 * mean / tail_mean).ln(), 1e-3);
+}
+
+#[test]
 fn a_heavy_tail_makes_a_moment_infinite_only_if_it_holds_the_passage_up() {
     let lomax = |shape: f64| Law::lomax(shape, 1.0).unwrap();
     let solve = |arrival, service, capacity| {

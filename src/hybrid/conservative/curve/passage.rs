@@ -86,10 +86,11 @@ impl<'a> PassageTrace<'a> {
                 progress(run.layers as f64 / layers);
             }
         }
-        let reach = if series.is_endless() {
-            until.time.min(LAST_LAYER * step)
-        } else {
-            (layers - SPARE_LAYERS) * step
+        // A geometric tail holds for all time, unless the laws were cut or fitted for this time alone.
+        let holds_on = design.tails.iter().all(|tail| tail.modes.is_empty() && tail.end <= oldest);
+        let reach = match series.is_endless() {
+            true => (LAST_LAYER * step).min(if holds_on { f64::INFINITY } else { until.time }),
+            false => (layers - SPARE_LAYERS) * step,
         };
 
         let mut blur = Blur::new(design, step);

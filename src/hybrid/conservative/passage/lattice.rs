@@ -6,7 +6,7 @@ use super::{BEYOND_HORIZON, Distribution, LEVEL_SLACK, Point};
 use crate::answer::TimeAtom;
 use crate::error::Result;
 use crate::hybrid::chart::{Chart, Recipe, Sink};
-use crate::hybrid::conservative::curve::{Budget, PassageTrace, Refined, Request, Until};
+use crate::hybrid::conservative::curve::{Budget, PassageTrace, Refined, Request, Trace, Until};
 use crate::hybrid::conservative::design::{Design, MOST_WORK, Span, unfold};
 use crate::hybrid::conservative::extrapolate::Estimate;
 use crate::hybrid::conservative::layer::{Columns, at_time_zero};
@@ -104,7 +104,14 @@ impl<'a> Job<'a> {
             atoms(design, &refined, self.shown.horizon(), at_once, &mut provenance.warnings);
 
         let within = |&level: &f64| {
-            let after = points.iter().position(|point| point.cdf >= level - LEVEL_SLACK)?;
+            let Some(after) = points.iter().position(|point| point.cdf >= level - LEVEL_SLACK)
+            else {
+                let doublings =
+                    std::iter::successors(Some(2.0 * self.shown.horizon()), |t| Some(2.0 * t));
+                let mut reached =
+                    doublings.take(64).take_while(|&t| t > 0.0 && t <= refined.traces[0].reach());
+                return reached.find_map(|last| self.late_quantile(design, &refined, level, last));
+            };
             let times = &self.shown.times;
             Some(if after == 0 {
                 0.0
@@ -122,6 +129,21 @@ impl<'a> Job<'a> {
             error_estimate,
             provenance,
         })
+    }
+
+    /// The quantile between the horizon and `last`, if it is there and is known well enough.
+    fn late_quantile(
+        &self,
+        design: &Design,
+        refined: &Refined<PassageTrace>,
+        level: f64,
+        last: f64,
+    ) -> Option<f64> {
+        if refined.estimate(last).values[0] < level - LEVEL_SLACK {
+            return None;
+        }
+        let (t, error) = quantile(design, refined, level, self.shown.horizon(), last);
+        (error <= LATE_SHARES.1 * (1.0 - level)).then_some(t)
     }
 
     /// Looks past the horizon, for as long as that is cheap.
@@ -176,10 +198,7 @@ impl<'a> Job<'a> {
         let (refined, _) = refine(&design, settings, budget, &requests.collect::<Vec<_>>()).ok()?;
         for ((&level, slot), t) in levels.iter().zip(slots).zip(&pilot.times) {
             let Some(last) = t.map(|t| margin(t.max(self.shown.horizon()))) else { continue };
-            if refined.estimate(last).values[0] >= level - LEVEL_SLACK {
-                let (t, error) = quantile(&design, &refined, level, self.shown.horizon(), last);
-                *slot = (error <= LATE_SHARES.1 * (1.0 - level)).then_some(t);
-            }
+            *slot = self.late_quantile(&design, &refined, level, last);
         }
         Some(())
     }
