@@ -67,6 +67,7 @@ pub fn scheme() {
     show("two threads over one", one / two, "times", Target::AtLeast(1.6));
     let plain = plain_seconds(1, dt);
     show("the plain transcription", plain, "s", Target::None);
+    show("two threads over the plain transcription", plain / two, "times", Target::AtLeast(5.0));
     show("one thread over the plain transcription", plain / one, "times", Target::AtLeast(5.0));
     show("the yardstick Y", yardstick(), "s", Target::None);
 }

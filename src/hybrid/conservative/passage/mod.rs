@@ -18,6 +18,8 @@ use crate::question::PassageQuestion;
 
 /// An automatic horizon leaves about this share of the distribution beyond it.
 const BEYOND_HORIZON: f64 = 0.005;
+/// With more probability than this before the first time plotted, a plot misleads.
+const HIDDEN_SHARE: f64 = 0.4;
 /// A level is reached if rounding alone can have kept the distribution function below it.
 const LEVEL_SLACK: f64 = 1e-13;
 
@@ -83,13 +85,23 @@ fn distribution_beside<T: Send>(
 
 impl Distribution {
     fn into_passage(self, question: &PassageQuestion) -> Passage {
-        let Self { shown, mut points, atoms, quantiles, error_estimate, provenance } = self;
+        let Self { shown, mut points, atoms, quantiles, error_estimate, mut provenance } = self;
         // Errors may not take a distribution function out of its range, or downhill.
         let mut so_far: f64 = 0.0;
         for (point, &t) in points.iter_mut().zip(&shown.times) {
             *point = Point { cdf: point.cdf.min(1.0).max(so_far), pdf: point.pdf.max(0.0) };
             // A time that is only plotted is less accurate, and must not lift one that is reported.
             so_far = if shown.is_reported(t) { point.cdf } else { so_far };
+        }
+        let first: Vec<&Point> = shown.pick(&shown.grid, &points).take(2).collect();
+        if let ([start, next], None) = (&first[..], question.times.given_horizon())
+            && next.cdf - start.cdf > HIDDEN_SHARE
+        {
+            provenance.warnings.push(format!(
+                "{:.0}% of the probability lies before t = {:e}, too early for the plots to show; a shorter --horizon shows it",
+                100.0 * (next.cdf - start.cdf),
+                shown.grid[1]
+            ));
         }
         let column =
             |times: &[f64], read: fn(&Point) -> f64| shown.pick(times, &points).map(read).collect();
