@@ -60,6 +60,16 @@ fn the_late_quantiles_of_an_overload_are_those_of_an_exponential_tail() {
 }
 
 #[test]
+fn a_mean_beyond_the_range_of_numbers_is_unknown() {
+    let busy = Queue::new(exponential(1e50), exponential(1e-50))
+        .capacity(30)
+        .busy_period(&Options::new())
+        .unwrap();
+    assert_eq!(busy.mean, None);
+    assert!(busy.provenance.warnings.iter().any(|warning| warning.contains("holds only 0%")));
+}
+
+#[test]
 fn a_heavy_tail_makes_a_moment_infinite_only_if_it_holds_the_passage_up() {
     let lomax = |shape: f64| Law::lomax(shape, 1.0).unwrap();
     let solve = |arrival, service, capacity| {

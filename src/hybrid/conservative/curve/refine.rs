@@ -19,6 +19,8 @@ const MOST_KEPT: f64 = 6e7;
 const SINGLE_RUN_ALLOWANCE: f64 = 10.0;
 /// The share of the work that one run may take for the sake of a plot alone.
 const PLOT_SHARE: f64 = 0.005;
+/// Finer steps cannot bring an error much below this.
+const ROUNDING: f64 = 3e-13;
 const MOST_RUNS: usize = 200;
 /// An error can vanish by chance at one time, but hardly at these shares of it too.
 const WITNESSES: [f64; 2] = [0.93, 0.84];
@@ -175,7 +177,7 @@ impl<'a, T: Trace> Refined<'a, T> {
             while let Some(&last) = open.last() {
                 let Request { t, tolerance, reported } = requests[last];
                 let estimate = refined.estimate(t);
-                let excess = estimate.error / tolerance;
+                let excess = estimate.error / tolerance.max(ROUNDING);
                 if !refined.single && t > 0.0 && excess > if reported { hopeless } else { 1.0 } {
                     let finer = level_for(design, t, level + 1);
                     let work = if reported { left } else { left.min(PLOT_SHARE * budget.work) };

@@ -73,7 +73,7 @@ impl Curve {
         let mut moment = self.propagator.advance(&self.start, self.propagator.tick());
         while running(&moment) > BEYOND_HORIZON * moment.probabilities[TARGET]
             && running(&moment) > 1e-300
-            && self.propagator.work(moment.time) < SEARCH_WORK
+            && self.propagator.work(2.0 * moment.time) < SEARCH_WORK
         {
             moment = self.propagator.advance(&moment, moment.time * 1.2);
         }

@@ -47,6 +47,14 @@ pub(crate) fn passage(question: &PassageQuestion, settings: &Settings) -> Result
     let (mut passage, moments) =
         distribution_beside(question, settings, || moments(question, settings))?;
     moments?.complete(&mut passage);
+    let (shown, ever) =
+        (passage.curve.cdf.last().copied().unwrap_or(0.0), 1.0 - passage.never.unwrap_or(0.0));
+    if question.times.given_horizon().is_none() && shown < 0.9 * ever {
+        passage.provenance.warnings.push(format!(
+            "the horizon holds only {:.0}% of the probability, as a longer one is much more work; give --horizon to see more",
+            100.0 * shown
+        ));
+    }
     Ok(passage)
 }
 
