@@ -1,5 +1,6 @@
 //! What may be asked of a model, whichever engine answers.
 
+use crate::math::graph::leading_to;
 use crate::math::ticks::round_up;
 use crate::model::{EventId, Measure, Model};
 
@@ -32,6 +33,14 @@ pub(crate) struct PassageQuestion<'a> {
     pub watched: Option<EventId>,
 }
 
+impl PassageQuestion<'_> {
+    /// For each state, whether the transitions lead from it to a target.
+    pub(crate) fn hopeful(&self) -> Vec<bool> {
+        let targets = (0..self.targets.len()).filter(|&state| self.targets[state]);
+        leading_to(&self.model.graph(|_, _| true), targets)
+    }
+}
+
 /// The means of measures over time.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct TransientQuestion<'a> {
@@ -58,6 +67,14 @@ pub(crate) struct AgesQuestion {
     pub time: f64,
     /// The events that count as each clock; of several such clocks in a state, the oldest.
     pub events: [Vec<EventId>; 2],
+}
+
+impl AgesQuestion {
+    /// Each clock goes by the name of its first event.
+    pub(crate) fn names(&self, model: &Model) -> [String; 2] {
+        let name = |events: &Vec<EventId>| events.first().map(|&event| model.events[event].clone());
+        self.events.each_ref().map(|events| name(events).unwrap_or_default())
+    }
 }
 
 /// The long-run means of measures.

@@ -15,6 +15,7 @@ pub(crate) use rules::{Branch, InState, Locator, Queries, Rule, Rules, Update};
 pub use system::{Event, System};
 
 use crate::law::Law;
+use crate::math::graph::Graph;
 
 /// The most states that a model may have.
 pub(crate) const MOST_STATES: usize = 1_000_000;
@@ -90,6 +91,15 @@ impl Measure {
 }
 
 impl Model {
+    /// For each state, those that its clocks lead to, of the clocks that it `follows`.
+    pub(crate) fn graph(&self, follows: impl Fn(StateId, &Clock) -> bool) -> Graph {
+        let targets = |(id, state): (StateId, &State)| {
+            let clocks = state.clocks.iter().filter(|clock| follows(id, clock));
+            clocks.flat_map(|clock| &clock.outcomes).map(|outcome| outcome.target).collect()
+        };
+        self.states.iter().enumerate().map(targets).collect()
+    }
+
     /// A state as users know it, such as `n=2, up=1`.
     pub(crate) fn describe(&self, state: StateId) -> String {
         describe(&self.variables, &self.states[state].values)

@@ -8,7 +8,7 @@ use crate::model::Queue;
 use crate::options::{Kind, Options};
 
 /// A cut that changes no probability by more than this does not matter to a scheme.
-const NEGLIGIBLE: f64 = 1e-10;
+pub(super) const NEGLIGIBLE: f64 = 1e-10;
 /// A path reaches a cut that is called safe with at most this probability.
 const RISK: f64 = 1e-18;
 /// Without a horizon, a passage that may never end is followed for this many mean services.

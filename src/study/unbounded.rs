@@ -1,11 +1,12 @@
 //! A queue with no limit on its capacity, by the conservative scheme: the capacity is cut, and
 //! doubled until what the cut can have changed is small. That counts as error.
 
+use super::cut::NEGLIGIBLE;
 use super::distance;
 use super::queue::QueueProblem;
 use crate::answer::{Answer, Passage, Steady};
 use crate::error::{ErrorKind, Result};
-use crate::hybrid::conservative::{self, Moments};
+use crate::hybrid::conservative::{self, COARSEST, Moments, VARIANCE_SLACK};
 use crate::law::Law;
 use crate::math::roots::least_where;
 use crate::math::vector::greatest;
@@ -15,15 +16,8 @@ use crate::question::PassageQuestion;
 
 /// The largest cut when no law, one law, or both laws need an axis.
 const LARGEST_CUTS: [usize; 3] = [1 << 17, 1 << 13, 1 << 10];
-/// The change that does not matter to a single run.
-const NEGLIGIBLE: f64 = 1e-10;
-/// Moments and chances of never ending with a larger error are reported as unknown.
-const COARSEST: f64 = 0.05;
-
 /// The relative gap within which a quantile beyond the horizon has settled.
 const LATE_GAP: f64 = 1e-3;
-/// The variance may have this many times the relative error of the mean.
-const VARIANCE_SLACK: f64 = 10.0;
 
 /// An answer with the capacity cut.
 struct Cut<T> {
@@ -336,9 +330,10 @@ fn moments(queue: &QueueProblem, options: &Options, enough: f64) -> Result<Momen
 /// The chance that a busy period of M/G/1 never ends. The arrivals during a service are its
 /// offspring, and a line goes on if that of any of them does.
 fn branches_on(rate: f64, service: &Law, initial: f64) -> f64 {
+    let parts = service.pure_parts();
     let any_goes_on = |chance: f64| {
         let pace = rate * chance;
-        let of_part = |(weight, law): (f64, Law)| {
+        let of_part = |(weight, law): &(f64, Law)| {
             weight
                 * match law.has_atoms() {
                     true => law
@@ -353,7 +348,7 @@ fn branches_on(rate: f64, service: &Law, initial: f64) -> f64 {
                     ),
                 }
         };
-        service.pure_parts().into_iter().map(of_part).sum::<f64>()
+        parts.iter().map(of_part).sum::<f64>()
     };
     let chance =
         least_where(|chance| chance >= 1.0 || (chance > 1e-15 && any_goes_on(chance) <= chance));

@@ -107,13 +107,5 @@ pub(super) fn density(recipe: &Recipe, asked: &AgesQuestion) -> Result<AgeDensit
             }
         }
     }
-    let name = |events: &Vec<usize>| {
-        events.first().map(|&event| recipe.model.events[event].clone()).unwrap_or_default()
-    };
-    Ok(AgeDensity {
-        time: asked.time,
-        clocks: asked.events.each_ref().map(name),
-        step: spacing,
-        density,
-    })
+    Ok(AgeDensity { time: asked.time, clocks: asked.names(recipe.model), step: spacing, density })
 }

@@ -15,7 +15,7 @@ mod whole;
 
 pub(crate) use passage::{distribution, moments, passage};
 pub(crate) use transient::transient;
-pub(crate) use whole::{Moments, steady};
+pub(crate) use whole::{COARSEST, Moments, VARIANCE_SLACK, steady};
 
 use design::{MOST_WORK, Regularity};
 use extrapolate::Stop;

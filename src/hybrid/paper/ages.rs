@@ -47,10 +47,9 @@ pub(super) fn density(lattice: &Lattice, forward: &Forward, asked: &AgesQuestion
     }
     let width = |cell: usize| lattice.step * if cell == 0 { merged / 2 + 1 } else { merged } as f64;
     density.indexed_iter_mut().for_each(|((i, j), mass)| *mass /= width(i) * width(j));
-    let name = |events: &Vec<usize>| events.first().map(|&event| shape.model.events[event].clone());
     AgeDensity {
         time: asked.time,
-        clocks: asked.events.each_ref().map(|events| name(events).unwrap_or_default()),
+        clocks: asked.names(shape.model),
         step: lattice.step * merged as f64,
         density,
     }

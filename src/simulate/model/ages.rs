@@ -93,10 +93,9 @@ impl<'a> AgeTally<'a> {
         // No age is negative, so the first cell of each axis is half as wide.
         let width = |cell: usize| if cell == 0 { self.step / 2.0 } else { self.step };
         let density = |(i, j)| pick(size.share(self.counts[[i, j]])) / width(i) / width(j);
-        let name = |events: &Vec<usize>| events.first().map(|&event| model.events[event].clone());
         AgeDensity {
             time: self.asked.time,
-            clocks: self.asked.events.each_ref().map(|events| name(events).unwrap_or_default()),
+            clocks: self.asked.names(model),
             step: self.step,
             density: Array2::from_shape_fn((CELLS, CELLS), density),
         }

@@ -2,7 +2,7 @@
 
 use super::chunks::{Chunks, DEFAULT_WORK};
 use super::distribution::{ATOMS_REPORTED, Arrival, Distribution, Tally};
-use super::graph::{Links, unavoidable};
+use super::graph::unavoidable;
 use super::pilot::{Pilot, work_to_horizon};
 use super::plan::{Plan, Work};
 use super::timeline::{Calendar, Countdown, Timeline};
@@ -27,7 +27,7 @@ pub(crate) fn passage(
     settings: &Settings,
 ) -> Result<Simulated<Passage>> {
     let PassageQuestion { model, targets, .. } = *question;
-    let hopeful = Links::forward(model, |_, _| true).reversed().spread(|state| targets[state]);
+    let hopeful = question.hopeful();
     let ends: Vec<bool> = targets.iter().zip(hopeful).map(|(&hit, hope)| hit || !hope).collect();
     let plan = Plan::new(model, |state| ends[state])?;
     let sample = match plan.has_atoms {

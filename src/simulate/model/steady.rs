@@ -4,13 +4,13 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::chunks::{DEFAULT_WORK, Stream, check_samples};
-use super::graph::Links;
 use super::plan::Plan;
 use super::timeline::{Calendar, Countdown, Timeline};
 use super::walker::Walker;
 use super::{Settings, provenance};
 use crate::answer::{Named, Simulated, Steady};
 use crate::error::Result;
+use crate::math::graph::{leading_to, reachable};
 use crate::math::ticks::round_down;
 use crate::model::{Model, StateId};
 use crate::question::SteadyQuestion;
@@ -237,10 +237,8 @@ fn doubts(question: &SteadyQuestion, runs: &[Run]) -> Vec<String> {
 
 /// Whether the runs were in one set of states that is never left, when their warm-up ended.
 fn unsettled(model: &Model, runs: &[Run]) -> Option<String> {
-    let forward = Links::forward(model, |_, _| true);
-    let first = runs[0].settled;
-    let ahead = forward.spread(|state| state == first);
-    let behind = forward.reversed().spread(|state| state == first);
+    let (graph, first) = (model.graph(|_, _| true), runs[0].settled);
+    let (ahead, behind) = (reachable(&graph, [first]), leading_to(&graph, [first]));
     let other = runs.iter().map(|run| run.settled).find(|&state| !ahead[state]);
     if let Some(trap) = (0..ahead.len()).find(|&state| ahead[state] && !behind[state]) {
         return Some(format!(

@@ -5,7 +5,7 @@
 
 use crate::answer::{LayerChecks, MassCheck, Method, Provenance};
 use crate::error::Result;
-use crate::hybrid::conservative::design::{Design, MOST_WORK, Regularity};
+use crate::hybrid::conservative::design::{Design, MOST_WORK};
 use crate::hybrid::conservative::extrapolate::{Estimate, LEAST_RUNS, Ladder, Stop, has_stalled};
 use crate::hybrid::conservative::{Accuracy, Settings};
 use crate::math::vector::greatest;
@@ -77,7 +77,7 @@ impl Budget {
         accuracy: Accuracy,
         reach: f64,
     ) -> Result<()> {
-        let (step, work) = match only_step(design, accuracy) {
+        let (step, work) = match design.only_step(accuracy) {
             Some(step) => (step, SINGLE_RUN_ALLOWANCE * self.work),
             None => (design.step(level_for(design, reach, 0) + LEAST_RUNS - 1), self.work),
         };
@@ -104,14 +104,6 @@ impl Budget {
         }
         (reach.min(self.settles_by) / step > self.layers(design, step, reach, work))
             .then_some(Stop::Work)
-    }
-}
-
-/// The step, if one run is all there is to do.
-fn only_step(design: &Design, accuracy: Accuracy) -> Option<f64> {
-    match accuracy {
-        Accuracy::Step(step) => Some(step),
-        Accuracy::Tolerance(_) => design.is_exact().then(|| design.step(0)),
     }
 }
 
@@ -142,7 +134,7 @@ impl<'a, T: Trace> Refined<'a, T> {
         requests: &[Request],
         run: impl Fn(f64, f64, f64, &dyn Fn(f64)) -> Result<T>,
     ) -> Result<(Self, Vec<Estimate>)> {
-        let fixed = only_step(design, settings.accuracy);
+        let fixed = design.only_step(settings.accuracy);
         let mut refined = Self {
             design,
             traces: Vec::new(),
@@ -153,8 +145,7 @@ impl<'a, T: Trace> Refined<'a, T> {
         let mut reach = greatest(requests.iter().map(|request| request.t));
         let mut level = level_for(design, reach, 0);
         let allowed = if fixed.is_some() { SINGLE_RUN_ALLOWANCE } else { 1.0 };
-        let mut left = budget.work
-            * if design.expansion.regularity == Regularity::StrayAtoms { 0.2 } else { 1.0 };
+        let mut left = design.worthwhile(budget.work);
         // The requests still open, in order of time, and the excess of the worst that was given up.
         let mut open: Vec<usize> = (0..requests.len()).collect();
         open.sort_by(|&a, &b| requests[a].t.total_cmp(&requests[b].t));

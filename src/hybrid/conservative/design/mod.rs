@@ -244,6 +244,19 @@ impl Design {
             && self.spread.is_complete()
     }
 
+    /// The step, if one run is all there is to do.
+    pub(super) fn only_step(&self, accuracy: Accuracy) -> Option<f64> {
+        match accuracy {
+            Accuracy::Step(step) => Some(step),
+            Accuracy::Tolerance(_) => self.is_exact().then(|| self.step(0)),
+        }
+    }
+
+    /// How much of `work` is worth spending. With stray atoms, finer steps gain little.
+    pub(super) fn worthwhile(&self, work: f64) -> f64 {
+        work * if self.expansion.regularity == Regularity::StrayAtoms { 0.2 } else { 1.0 }
+    }
+
     /// The least rate among the modes of the tails, in time scales.
     pub(super) fn slowest_mode(&self) -> f64 {
         least(self.tails.iter().flat_map(|tail| &tail.modes).map(|mode| mode.rate)) * self.scale

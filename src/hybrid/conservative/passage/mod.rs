@@ -13,7 +13,6 @@ use super::{Accuracy, Settings, Shown};
 use crate::answer::{Curve, Named, Passage, Provenance, Quantile, TimeAtom};
 use crate::error::Result;
 use crate::hybrid::chart::{Fate, Recipe, Tracking};
-use crate::math::graph::leading_to;
 use crate::question::PassageQuestion;
 
 /// An automatic horizon leaves about this share of the distribution beyond it.
@@ -143,21 +142,10 @@ impl Distribution {
 }
 
 fn fates(question: &PassageQuestion) -> Vec<Fate> {
-    let successors = |state: &crate::model::State| {
-        state
-            .clocks
-            .iter()
-            .flat_map(|clock| &clock.outcomes)
-            .map(|outcome| outcome.target)
-            .collect()
-    };
-    let graph = question.model.states.iter().map(successors).collect();
-    let hopeful =
-        leading_to(&graph, (0..question.targets.len()).filter(|&state| question.targets[state]));
     let fate = |(&target, hopeful): (&bool, bool)| match (target, hopeful) {
         (true, _) => Fate::Target,
         (_, true) => Fate::Live,
         _ => Fate::Doomed,
     };
-    question.targets.iter().zip(hopeful).map(fate).collect()
+    question.targets.iter().zip(question.hopeful()).map(fate).collect()
 }

@@ -8,8 +8,8 @@ mod steady;
 mod support;
 mod sweep;
 
-pub(crate) use moments::Moments;
 pub(super) use moments::moments;
+pub(crate) use moments::{COARSEST, Moments, VARIANCE_SLACK};
 pub(crate) use steady::steady;
 
 use super::design::{Design, MOST_WORK, SOLVE_LAYERS};
@@ -42,13 +42,21 @@ struct Limit {
 /// A sweep costs about as much as this many layers.
 const SWEEP_LAYERS: f64 = 4.0;
 
+/// The sweeps that `work` pays for at this step.
+fn affordable_sweeps(design: &Design, step: f64, work: f64) -> f64 {
+    work / SWEEP_LAYERS / design.size(step, f64::INFINITY).layer_work
+}
+
+/// The sweeps that one solution of the equations may take.
+fn most_sweeps(design: &Design, step: f64, work: f64) -> usize {
+    affordable_sweeps(design, step, work).min(5000.0) as usize
+}
+
 /// The first step, if the job is within the limits.
 fn first_step(model: &Model, design: &Design, accuracy: Accuracy) -> Result<f64> {
-    let (first, needed) = match accuracy {
-        Accuracy::Step(step) => (step, step),
-        Accuracy::Tolerance(_) => {
-            (design.step(0), design.step(if design.is_exact() { 0 } else { LEAST_RUNS - 1 }))
-        }
+    let (first, needed) = match design.only_step(accuracy) {
+        Some(step) => (step, step),
+        None => (design.step(0), design.step(LEAST_RUNS - 1)),
     };
     let size = design.size(needed, f64::INFINITY);
     if size.fits() && size.layer_work * SOLVE_LAYERS <= 2.0 * MOST_WORK {
@@ -61,22 +69,15 @@ fn first_step(model: &Model, design: &Design, accuracy: Accuracy) -> Result<f64>
 fn refine(
     design: &Design,
     settings: &Settings,
-    mut work: f64,
+    work: f64,
     first: Level,
     mut solve: impl FnMut(f64) -> Result<Level>,
 ) -> Result<Limit> {
-    let tolerance = match settings.accuracy {
-        Accuracy::Tolerance(tolerance) if !design.is_exact() => tolerance,
-        accuracy => {
-            let step = if let Accuracy::Step(step) = accuracy { step } else { design.step(0) };
-            return Ok(Limit {
-                error: first.noise + first.unseen,
-                values: first.values,
-                steps: vec![step],
-                stop: None,
-            });
-        }
-    };
+    if let Some(step) = design.only_step(settings.accuracy) {
+        let error = first.noise + first.unseen;
+        return Ok(Limit { error, values: first.values, steps: vec![step], stop: None });
+    }
+    let (tolerance, mut work) = (settings.accuracy.tolerance(), design.worthwhile(work));
     let (mut ladder, mut samples, mut errors, mut level) =
         (Ladder::new(&design.expansion), Vec::new(), Vec::new(), first);
     loop {

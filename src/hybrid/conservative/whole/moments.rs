@@ -3,11 +3,11 @@
 use super::balance::{Source, balance};
 use super::support::{Among, Support, holding};
 use super::sweep::Sweep;
-use super::{Level, SWEEP_LAYERS, first_step, refine, solver_goal};
+use super::{Level, first_step, most_sweeps, refine, solver_goal};
 use crate::answer::Passage;
 use crate::error::{ErrorKind, Result};
 use crate::hybrid::chart::{Chart, Fate, Holding, Place, Recipe, Sink, Tracking};
-use crate::hybrid::conservative::design::{Design, MOST_WORK, Regularity, Span, unfold};
+use crate::hybrid::conservative::design::{Design, MOST_WORK, Span, unfold};
 use crate::hybrid::conservative::layer::{Columns, Plan, at_time_zero};
 use crate::hybrid::conservative::{Accuracy, Settings};
 use crate::math::graph::leading_to;
@@ -18,9 +18,9 @@ use crate::model::EventId;
 /// below which they are not refined.
 const FINEST: (f64, f64) = (1e-10, 1e-7);
 /// A moment with a larger relative error than this is reported as unknown.
-const COARSEST: f64 = 0.05;
+pub(crate) const COARSEST: f64 = 0.05;
 /// The variance is allowed this many times the relative error of the mean.
-const VARIANCE_SLACK: f64 = 10.0;
+pub(crate) const VARIANCE_SLACK: f64 = 10.0;
 const MOST_MOMENT_WORK: f64 = MOST_WORK / 2.0;
 /// The clock starts for which tails are first cut.
 const USUAL_STARTS: f64 = 300.0;
@@ -113,12 +113,9 @@ pub(crate) fn moments(
     watched: Option<EventId>,
     settings: &Settings,
 ) -> Result<Moments> {
-    let accuracy = match settings.accuracy {
-        Accuracy::Tolerance(tolerance) => {
-            Accuracy::Tolerance(tolerance.max((10.0 * tolerance).clamp(FINEST.0, FINEST.1)))
-        }
-        step => step,
-    };
+    let accuracy = settings
+        .accuracy
+        .map_tolerance(|tolerance| tolerance.max((10.0 * tolerance).clamp(FINEST.0, FINEST.1)));
     let settings = &Settings { accuracy, ..settings.clone() };
     let mut moments =
         Moments { firings: vec![None; recipe.model.events.len()], ..Moments::default() };
@@ -327,9 +324,7 @@ fn on_lattices(
         sweeps: run.sweeps,
     };
     let mut endless = first.endless;
-    let work = MOST_MOMENT_WORK
-        * if design.expansion.regularity == Regularity::StrayAtoms { 0.2 } else { 1.0 };
-    let limit = refine(&design, settings, work, level(&first), |step| {
+    let limit = refine(&design, settings, MOST_MOMENT_WORK, level(&first), |step| {
         let run = at_step(&design, step, wanted, settings.accuracy)?;
         endless = if run.endless == endless { endless } else { Endless::Unclear };
         Ok(level(&run))
@@ -382,8 +377,7 @@ fn at_step(design: &Design, step: f64, wanted: Wanted, accuracy: Accuracy) -> Re
         let mut sweep = Sweep::new(&plan, members)?;
         let (guess, source, goal) =
             (support.guess(&sweep), Source::start(&mut sweep), solver_goal(accuracy));
-        let most = (MOST_MOMENT_WORK / SWEEP_LAYERS / design.size(step, f64::INFINITY).layer_work)
-            .min(5000.0) as usize;
+        let most = most_sweeps(design, step, MOST_MOMENT_WORK);
         let first = balance(&mut sweep, Some(&source), &guess, goal, most);
         add_scaled(&mut counts, 1.0, &first.counts);
         stuck += first.escapes.iter().sum::<f64>();

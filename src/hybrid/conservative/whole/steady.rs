@@ -3,7 +3,7 @@
 use super::balance::{Source, balance};
 use super::support::{Among, Support, holding};
 use super::sweep::Sweep;
-use super::{Level, Limit, SWEEP_LAYERS, first_step, refine, solver_goal};
+use super::{Level, Limit, first_step, most_sweeps, refine, solver_goal};
 use crate::answer::{Method, Named, Provenance, Steady};
 use crate::error::{Error, Result};
 use crate::hybrid::chart::{Beat, Chart, Fate, Holding, Kind, NodeId, Recipe, Tracking};
@@ -73,10 +73,8 @@ pub(crate) fn steady(question: &SteadyQuestion, settings: &Settings) -> Result<S
             Regularity::Analytic,
         )
     } else {
-        let for_tails = match settings.accuracy {
-            Accuracy::Tolerance(tolerance) => Accuracy::Tolerance(tolerance / table.largest_leap()),
-            step => step,
-        };
+        let for_tails =
+            settings.accuracy.map_tolerance(|tolerance| tolerance / table.largest_leap());
         let design =
             Design::new(&recipe, chart, for_tails, Span::Whole { starts: REMEMBERED_EVENTS })?;
         if let Accuracy::Step(step) = settings.accuracy {
@@ -117,7 +115,8 @@ pub(crate) fn steady(question: &SteadyQuestion, settings: &Settings) -> Result<S
             .iter()
             .zip(means)
             .map(|(measure, &mean)| {
-                Named::new(&measure.name, mean.clamp(measure.range().0, measure.range().1))
+                let (low, high) = measure.range();
+                Named::new(&measure.name, mean.clamp(low, high))
             })
             .collect(),
         rates: (model.events.iter().zip(rates).zip(units))
@@ -266,9 +265,7 @@ fn on_lattices(
         }
     };
     let mut classes = first.classes;
-    let work =
-        MOST_WORK * if design.expansion.regularity == Regularity::StrayAtoms { 0.2 } else { 1.0 };
-    let limit = refine(design, settings, work, level(&first, step), |step| {
+    let limit = refine(design, settings, MOST_WORK, level(&first, step), |step| {
         let averages = at_step(design, step, goal, Guess::Even)?;
         classes = averages.classes;
         Ok(level(&averages, step))
@@ -289,8 +286,7 @@ fn at_step(design: &Design, step: f64, goal: f64, guess: Guess) -> Result<Averag
     let graph: &Graph = &support.graph;
     let classes: Vec<_> =
         closed_classes(graph).into_iter().filter(|class| support.reached[class[0]]).collect();
-    let most = (MOST_WORK / SWEEP_LAYERS / design.size(step, f64::INFINITY).layer_work).min(5000.0)
-        as usize;
+    let most = most_sweeps(design, step, MOST_WORK);
     let mut averages = Averages { sweeps: support.sweeps, ..Averages::new(chart, classes.len()) };
 
     let mut entering = vec![0.0; plan.nodes.len()];

@@ -1,6 +1,7 @@
 //! What can happen at all on a lattice. With bounded delays that is less than the chart allows:
 //! an arrival within 1 always comes before a service that takes 2.
 
+use super::affordable_sweeps;
 use super::family::Sums;
 use super::sweep::Sweep;
 use crate::error::{Error, Result};
@@ -108,7 +109,7 @@ pub(super) fn holding(design: &Design, step: f64, among: Among) -> Result<Holdin
 fn close<'a>(design: &Design, plan: &'a Plan) -> Result<(Sweep<'a>, Vec<f64>)> {
     let mut sweep = Sweep::new(plan, (0..plan.nodes.len()).collect())?;
     let mut marks = vec![0.0; sweep.probabilities.len()];
-    let most = MOST_WORK / super::SWEEP_LAYERS / design.size(plan.step, f64::INFINITY).layer_work;
+    let most = affordable_sweeps(design, plan.step, MOST_WORK);
     while (sweep.sweeps as f64) < most {
         sweep.accumulate(&marks, 1.0, Sums::Once);
         let inflow = sweep.inflow();
