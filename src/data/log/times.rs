@@ -1,5 +1,6 @@
 //! The times of a log, which are all numbers or all dates and times.
 
+use jiff::SignedDuration;
 use jiff::civil::Date;
 use rayon::prelude::*;
 
@@ -64,7 +65,8 @@ enum Scale {
     Stamps {
         order: DateOrder,
         first: Stamp,
-        origin: i128,
+        // Not an i128, for which Rust 1.95 optimises the copying of this enum into a crash.
+        origin: SignedDuration,
         unit: Unit,
     },
 }
@@ -92,12 +94,12 @@ fn cell(row: Row, column: TimeColumn, is_packed: bool) -> Cell {
     }
 }
 
-/// In nanoseconds since 1970, or since midnight if there is no date.
-fn instant(stamp: Stamp, order: DateOrder) -> Option<i128> {
+/// Since 1970, or since midnight if there is no date.
+fn instant(stamp: Stamp, order: DateOrder) -> Option<SignedDuration> {
     let date = if stamp.has_date() { stamp.date(order)? } else { Date::constant(1970, 1, 1) };
     let seconds = date.duration_since(Date::constant(1970, 1, 1)).as_secs()
         - i64::from(stamp.offset.unwrap_or(0));
-    Some(i128::from(seconds) * i128::from(SECOND) + i128::from(stamp.time))
+    Some(SignedDuration::from_secs(seconds) + SignedDuration::from_nanos(stamp.time))
 }
 
 impl<'a> Times<'a> {
@@ -184,7 +186,7 @@ impl<'a> Times<'a> {
                 }
                 let instant = instant(stamp, order)
                     .ok_or("is no date with day and month in the order of the others")?;
-                let since = instant - origin;
+                let since = (instant - origin).as_nanos();
                 i64::try_from(since).map_or_else(|_| since as f64, |since| since as f64)
                     / unit.nanoseconds()
             }
