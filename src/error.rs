@@ -92,11 +92,16 @@ impl Error {
     /// Offers these ways on, each once.
     pub(crate) fn remedied_by(mut self, remedies: impl IntoIterator<Item = Remedy>) -> Self {
         for remedy in remedies {
-            if !self.remedies.contains(&remedy) {
+            if !self.offers(remedy) {
                 self.remedies.push(remedy);
             }
         }
         self
+    }
+
+    /// Whether this is among its ways on.
+    pub(crate) fn offers(&self, remedy: Remedy) -> bool {
+        self.remedies.contains(&remedy)
     }
 
     /// Adds a line after all else, such as a quotation of the source.

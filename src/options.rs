@@ -50,11 +50,14 @@ pub enum Scheme {
     Conservative,
     /// Equation (4) of Jiang and Huang. It is of first order, and needs densities.
     Paper,
+    /// Gives each clock a few numbers in place of a grid, and raises their count until a tolerance
+    /// is met. It takes any time scales and any number of servers, and is best for smooth laws.
+    LowRank,
 }
 
 impl Scheme {
-    pub(crate) const NAMES: [(&str, Self); 2] =
-        [("conservative", Self::Conservative), ("paper", Self::Paper)];
+    pub(crate) const NAMES: [(&str, Self); 3] =
+        [("conservative", Self::Conservative), ("paper", Self::Paper), ("low-rank", Self::LowRank)];
 
     pub(crate) fn name(self) -> &'static str {
         Self::NAMES[self as usize].0
@@ -116,6 +119,8 @@ pub struct Options {
     pub(crate) scheme: Option<Scheme>,
     pub(crate) tol: Option<f64>,
     pub(crate) dt: Option<f64>,
+    /// Makes one low-rank run, with the laws fitted to this many digits, and no estimate.
+    pub(crate) rung: Option<usize>,
     pub(crate) samples: Option<u64>,
     pub(crate) seed: Option<u64>,
     pub(crate) quantiles: Option<Vec<f64>>,
@@ -162,7 +167,7 @@ impl Options {
         Self { at: Some(times.into_iter().collect()), ..self }
     }
 
-    /// Chooses the numerical method.
+    /// Chooses the numerical method. By default it is the one that meets the tolerance soonest.
     #[must_use]
     pub fn scheme(self, scheme: Scheme) -> Self {
         Self { scheme: Some(scheme), ..self }
@@ -234,7 +239,10 @@ impl Options {
             at: own.at.or(case_at.filter(|at| !at.is_empty())),
             scheme: own.scheme.or(case.scheme),
             tol: own.tol.or(case.tol.filter(|_| keeps_tolerance)),
-            dt: own.dt.or(case.dt.filter(|_| own.tol.is_none())),
+            dt: own
+                .dt
+                .or(case.dt.filter(|_| own.tol.is_none() && own.scheme != Some(Scheme::LowRank))),
+            rung: own.rung,
             samples: own.samples.or(case.samples),
             seed: own.seed.or(case.seed),
             quantiles: own.quantiles.or(case.quantiles),

@@ -6,7 +6,7 @@ use hystate::max_plus::Line;
 use hystate::{Case, Law, Options};
 
 use crate::published::peak_bytes;
-use crate::timing::{Target, best_of, on_threads, show};
+use crate::timing::{Target, median_of, on_threads, show};
 
 const PALLET_LOOP: &str = include_str!("../../cases/pallet-loop.toml");
 /// The warm-up adds at least a tenth to the completions that are asked for.
@@ -32,7 +32,7 @@ fn simulate(case: &Case, options: &Options) -> hystate::Solution {
 
 pub fn events() {
     let (case, samples) = (Case::parse(PALLET_LOOP).expect("a case"), 10_000_000);
-    let seconds = best_of(3, || simulate(&case, &Options::new().samples(samples)));
+    let seconds = median_of(3, || simulate(&case, &Options::new().samples(samples)));
     let rate = samples as f64 / seconds / 1e6;
     show("pallet loop, completions counted in the answer", rate, "M/s", Target::AtLeast(15.0));
     show("the same with those of the warm-up", rate * WITH_WARM_UP, "M/s", Target::None);
@@ -40,7 +40,7 @@ pub fn events() {
     let laws = [1.0, 1.2, 0.8, 1.1].map(|mean| Law::exponential(1.0 / mean).expect("a law"));
     let line = Line::serial(&laws, &[Some(1); 3]).and_then(|line| line.with_pallets(6));
     let line = line.expect("a line");
-    let seconds = on_threads(1, || best_of(3, || line.cycle_time(100_000, 20, 1)));
+    let seconds = on_threads(1, || median_of(3, || line.cycle_time(100_000, 20, 1)));
     show("pallet loop by the max-plus recursion", 8.0 / seconds, "M/s", Target::AtLeast(50.0));
 }
 
@@ -52,7 +52,7 @@ pub fn stations() {
         let run = |horizon: f64| {
             let options = Options::new().horizon(horizon / machines as f64).samples(1);
             let mut answer = None;
-            let seconds = best_of(1, || answer = Some(simulate(&case, &options).answer));
+            let seconds = median_of(1, || answer = Some(simulate(&case, &options).answer));
             let answer = answer.expect("an answer");
             let scalars = answer.scalars().into_iter();
             let firings = scalars.filter(|scalar| scalar.name.starts_with("firings."));
@@ -82,7 +82,7 @@ pub fn gradients() {
         let mut command = Command::new(env!("CARGO_BIN_EXE_hystate"));
         command.args(words.split(' ')).args(["--samples", "1e7", "--threads", "1", "--no-plot"]);
         command.current_dir(folder.path()).stdout(Stdio::null());
-        best_of(3, || assert!(command.status().expect("the binary").success()))
+        median_of(3, || assert!(command.status().expect("the binary").success()))
     };
     let plain = seconds("simulate line.toml");
     let all =

@@ -1,9 +1,9 @@
 //! The conservative scheme: whole answers, moments included, against the yardstick Y.
 
-use hystate::{Law, Options, Queue};
+use hystate::{Law, Options, Queue, Scheme};
 
 use crate::published::{peak_bytes, yardstick};
-use crate::timing::{Target, best_of, on_threads, show};
+use crate::timing::{Target, median_of, on_threads, show};
 
 fn rayleigh(capacity: usize) -> Queue {
     let law = Law::rayleigh(1.0).expect("a law");
@@ -16,13 +16,13 @@ fn lognormal(mean: f64, cv: f64) -> Law {
 }
 
 fn seconds(runs: usize, queue: &Queue, horizon: f64, tolerance: f64) -> f64 {
-    let options = Options::new().horizon(horizon).tol(tolerance);
+    let options = Options::new().scheme(Scheme::Conservative).horizon(horizon).tol(tolerance);
     let solve = || {
         let busy = queue.busy_period(&options).expect("an answer");
         assert!(busy.error_estimate.is_some_and(|error| error <= tolerance));
         assert!(busy.mean.is_some() && busy.variance.is_some());
     };
-    on_threads(2, || best_of(runs, solve))
+    on_threads(2, || median_of(runs, solve))
 }
 
 pub fn accuracy() {

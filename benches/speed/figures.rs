@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::timing::{Target, best_of, show};
+use crate::timing::{Target, median_of, show};
 
 pub fn run() {
     let out = tempfile::tempdir().expect("a scratch folder");
@@ -10,7 +10,7 @@ pub fn run() {
         let mut command = Command::new(env!("CARGO_BIN_EXE_hystate"));
         command.args(["solve", concat!(env!("CARGO_MANIFEST_DIR"), "/cases/rayleigh.toml")]);
         command.args(["--samples", "10000", "--threads", "1", "--out"]).arg(out.path()).args(extra);
-        best_of(5, || assert!(command.output().expect("the binary runs").status.success()))
+        median_of(5, || assert!(command.output().expect("the binary runs").status.success()))
     };
     let (without, with) = (seconds(&["--no-plot"]), seconds(&[]));
     let files = std::fs::read_dir(out.path()).expect("the folder exists").flatten();

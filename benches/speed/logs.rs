@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::process::Command;
 
-use crate::timing::{Target, best_of, show};
+use crate::timing::{Target, median_of, show};
 
 /// A line of stations at load 0.8, with the rows out of order. Times are in milliseconds.
 fn log(rows: u64, stations: u64, spell: fn(u64) -> String) -> String {
@@ -40,7 +40,7 @@ fn log(rows: u64, stations: u64, spell: fn(u64) -> String) -> String {
 fn seconds(text: &str) -> f64 {
     let folder = tempfile::tempdir().expect("a scratch folder");
     std::fs::write(folder.path().join("log.csv"), text).expect("room for the log");
-    best_of(2, || {
+    median_of(2, || {
         let mut command = Command::new(env!("CARGO_BIN_EXE_hystate"));
         let run = command.args(["observe", "log.csv"]).current_dir(folder.path()).output();
         assert!(run.expect("the binary runs").status.success());

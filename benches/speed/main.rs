@@ -4,6 +4,7 @@ mod blocking;
 mod conservative;
 mod figures;
 mod logs;
+mod low_rank;
 mod models;
 mod networks;
 mod published;
@@ -18,6 +19,7 @@ const GROUPS: &[(&str, fn())] = &[
     ("published", published::scheme),
     ("monte-carlo", published::monte_carlo),
     ("accuracy", conservative::accuracy),
+    ("low-rank", low_rank::run),
     ("scaling", conservative::scaling),
     ("models", models::run),
     ("networks", networks::run),

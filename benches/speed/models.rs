@@ -2,7 +2,7 @@
 
 use hystate::{Case, ErrorKind, Options, Scheme};
 
-use crate::timing::{Target, best_of, show};
+use crate::timing::{Target, median_of, show};
 
 /// Five stations in a row, each with room for nine: 100,000 states.
 fn tandem() -> Case {
@@ -28,8 +28,8 @@ pub fn run() {
     let declined = alone.clone().scheme(Scheme::Paper);
     let expand =
         || assert_eq!(tandem.solve(&declined).unwrap_err().kind(), ErrorKind::NotApplicable);
-    show("100,000 states: expansion", best_of(3, expand), "s", Target::AtMost(1.0));
-    let seconds = best_of(1, || tandem.solve(&alone).unwrap());
+    show("100,000 states: expansion", median_of(3, expand), "s", Target::AtMost(1.0));
+    let seconds = median_of(1, || tandem.solve(&alone).unwrap());
     show("100,000 exponential states: steady state", seconds, "s", Target::AtMost(10.0));
 
     let [queue, model] = [
@@ -38,7 +38,7 @@ pub fn run() {
     ]
     .map(|text| Case::parse(text).unwrap());
     // Taking turns gives both the same share of the machine's moods.
-    let time = |case: &Case| best_of(1, || case.solve(&alone.clone().tol(1e-8)).unwrap());
+    let time = |case: &Case| median_of(1, || case.solve(&alone.clone().tol(1e-8)).unwrap());
     let turns = (0..100).map(|_| (time(&queue), time(&model)));
     let (queue, model) = turns
         .fold((f64::INFINITY, f64::INFINITY), |best, now| (best.0.min(now.0), best.1.min(now.1)));

@@ -2,7 +2,7 @@
 
 use hystate::{Algorithm, Case, Options};
 
-use crate::timing::{Target, best_of, on_threads, show};
+use crate::timing::{Target, median_of, on_threads, show};
 
 /// A closed cycle whose station `k` has the keys `keys(k)`.
 fn cycle(stations: usize, jobs: usize, keys: impl Fn(usize) -> String) -> Case {
@@ -33,7 +33,7 @@ fn chains(count: usize, jobs: usize) -> Case {
 pub fn run() {
     let time = |what: &str, case: &Case, options: Options, runs, target| {
         let options = options.samples(0);
-        let seconds = on_threads(1, || best_of(runs, || case.solve(&options).unwrap()));
+        let seconds = on_threads(1, || median_of(runs, || case.solve(&options).unwrap()));
         show(what, 1e3 * seconds, "ms", target);
     };
     let by = |algorithm| Options::new().algorithm(algorithm);

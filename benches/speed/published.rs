@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use hystate::{Law, Options, Queue, Scheme};
 
-use crate::timing::{Target, best_of, on_threads, show};
+use crate::timing::{Target, median_of, on_threads, show};
 
 #[path = "../../tests/suite/plain_scheme.rs"]
 mod plain_scheme;
@@ -21,7 +21,7 @@ fn example() -> Queue {
 
 fn plain_seconds(runs: usize, dt: f64) -> f64 {
     let (law, layers) = (rayleigh(), (HORIZON / dt).round() as usize);
-    best_of(runs, || plain_scheme::busy_period(&law, &law, 2, dt, layers))
+    median_of(runs, || plain_scheme::busy_period(&law, &law, 2, dt, layers))
 }
 
 /// Y: the seconds that the plain transcription takes at dt = 0.0125. It is timed once.
@@ -57,7 +57,7 @@ pub fn scheme() {
             Target::AtMost(1.3),
         );
     }
-    let [one, two] = [1, 2].map(|threads| on_threads(threads, || best_of(2, solve)));
+    let [one, two] = [1, 2].map(|threads| on_threads(threads, || median_of(2, solve)));
     // The answer takes two runs: the distribution with its checks, and the loss.
     let updates = 2.0 * cells * HORIZON / dt / 1e9;
     show("dt = 0.005, one thread", one, "s", Target::None);
@@ -77,7 +77,7 @@ pub fn monte_carlo() {
     let options = Options::new().horizon(HORIZON).samples(samples);
     for (threads, target) in [(1, Target::AtLeast(7.0)), (2, Target::None)] {
         let simulate = || example().simulate(&options).expect("an answer");
-        let seconds = on_threads(threads, || best_of(3, simulate));
+        let seconds = on_threads(threads, || median_of(3, simulate));
         let what = format!("busy periods on {threads} of the cores");
         show(&what, samples as f64 / seconds / 1e6, "million/s", target);
     }

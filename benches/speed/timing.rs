@@ -3,14 +3,16 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-/// The least time in seconds of `runs` runs.
-pub fn best_of<T>(runs: usize, mut work: impl FnMut() -> T) -> f64 {
+/// The median time in seconds of `runs` runs; of an even number, the lower of the middle two.
+pub fn median_of<T>(runs: usize, mut work: impl FnMut() -> T) -> f64 {
     let time = |_| {
         let started = Instant::now();
         black_box(work());
         started.elapsed().as_secs_f64()
     };
-    (0..runs).map(time).fold(f64::INFINITY, f64::min)
+    let mut times: Vec<f64> = (0..runs).map(time).collect();
+    times.sort_by(f64::total_cmp);
+    times[(runs - 1) / 2]
 }
 
 pub fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {

@@ -6,9 +6,9 @@ use std::ops::{Add, Mul};
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ErrorBudget {
-    /// From the time step, after extrapolation and interpolation.
+    /// From the time step, after extrapolation and interpolation; or from inverting a transform.
     pub step: f64,
-    /// From cutting or fitting the tails of laws.
+    /// From cutting or fitting the tails of laws; or from the orders of low-rank axes.
     pub tails: f64,
     /// From giving an unlimited queue a capacity.
     pub cut: f64,
@@ -71,6 +71,10 @@ pub(crate) enum Stop {
     Stalled(Option<OffLattice>),
     /// The tails of the laws could be kept no more closely.
     Tails,
+    /// Low-rank axes of higher orders would pass the limit on work.
+    Orders,
+    /// Higher orders no longer reduce the error.
+    OrdersStalled,
     /// A chain too large to eliminate was iterated for as long as the limit on work allows.
     Iteration,
     /// An unlimited queue could be given no more room than this.

@@ -21,6 +21,8 @@ pub enum Method {
     MeanValue,
     /// An approximation to mean value analysis, which has no error estimate.
     ApproximateMeanValue,
+    /// Low-rank age axes.
+    LowRank,
 }
 
 /// How an answer was reached.
@@ -31,6 +33,8 @@ pub struct Provenance {
     pub method: Method,
     /// The time steps run, coarsest first. Empty if no clock needed a grid.
     pub steps: Vec<f64>,
+    /// For low-rank axes, the greatest order of an axis in each run, lowest first.
+    pub orders: Vec<usize>,
     /// What the user should know before relying on the answer.
     pub warnings: Vec<String>,
     /// Why the tolerance was not met, if it was not.
@@ -52,6 +56,7 @@ impl Provenance {
         Self {
             method,
             steps: Vec::new(),
+            orders: Vec::new(),
             warnings: Vec::new(),
             shortfall: None,
             samples: None,
@@ -81,15 +86,17 @@ impl Provenance {
 pub(crate) enum LayerChecks {
     Paper(Box<PaperChecks>),
     Conservative(Vec<MassCheck>),
+    /// One for each time shown.
+    LowRank(Vec<MassCheck>),
 }
 
-/// One layer of the conservative scheme.
+/// One layer of the conservative scheme, or one time of the low-rank one.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct MassCheck {
     pub layer: usize,
     pub time: f64,
     /// All the probability, less 1.
     pub drift: f64,
-    /// The least weight written.
+    /// The least weight written, or the least probability.
     pub least: f64,
 }

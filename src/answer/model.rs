@@ -70,7 +70,7 @@ pub struct Passage {
     pub firings: Vec<Named<Option<f64>>>,
     /// For a queue, the probability that a customer is lost during the busy period.
     pub loss_probability: Option<f64>,
-    /// An estimate of the largest error of `cdf`. Only the conservative scheme makes one.
+    /// An estimate of the largest error of `cdf`. A run at a given step has none.
     pub error_estimate: Option<f64>,
     /// An estimate of the error of `mean`.
     pub mean_error: Option<f64>,
@@ -118,7 +118,7 @@ pub struct Transient {
     /// The probability of each state.
     pub states: Vec<Named<Vec<f64>>>,
     /// An estimate of the largest error of a state's probability, and of a measure's mean
-    /// (relative to that mean where it exceeds 1). Only the conservative scheme makes one.
+    /// (relative to that mean where it exceeds 1). A run at a given step has none.
     pub error_estimate: Option<f64>,
     /// How the answer was reached.
     pub provenance: Provenance,
@@ -165,7 +165,7 @@ pub struct Steady {
     /// The share of time spent in each state.
     pub states: Vec<Named<f64>>,
     /// An estimate of the largest error of a state's probability, and of a measure's mean
-    /// (relative to that mean where it exceeds 1). Only the conservative scheme makes one.
+    /// (relative to that mean where it exceeds 1). A run at a given step has none.
     pub error_estimate: Option<f64>,
     /// How the answer was reached.
     pub provenance: Provenance,

@@ -24,10 +24,12 @@ impl Shortfall {
     pub(crate) fn of(provenance: &Provenance, options: &Options) -> Option<Self> {
         let tolerance = options.tolerance();
         let cause = match (provenance.method, provenance.error_estimate()) {
-            (Method::Conservative, Some(error)) if error > tolerance => Cause::Stopped {
-                error,
-                stop: provenance.stop.clone().unwrap_or(Stop::Stalled(None)),
-            },
+            (Method::Conservative | Method::LowRank, Some(error)) if error > tolerance => {
+                Cause::Stopped {
+                    error,
+                    stop: provenance.stop.clone().unwrap_or(Stop::Stalled(None)),
+                }
+            }
             (Method::Conservative, None) if options.tol.is_some() => Cause::GivenStep,
             (Method::Paper, _) if options.tol.is_some() => Cause::PublishedScheme,
             _ => return None,

@@ -55,7 +55,7 @@ pub(super) struct QuestionFlags {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Solver")]
 struct SolverFlags {
-    /// The numerical method [default: conservative]
+    /// The numerical method [default: whichever meets the tolerance soonest]
     #[arg(long, ignore_case = true, value_parser = one_of(&Scheme::NAMES))]
     scheme: Option<Scheme>,
     /// Refine until no probability is off by more than this [default: 1e-6]

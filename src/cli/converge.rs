@@ -10,14 +10,17 @@ use crate::error::Result;
 use crate::options::{Options, Scheme};
 use crate::report::{self, heading::Heading};
 use crate::study::converge::{Request, converge};
+use crate::words;
 
-const SCHEMES: [(&str, &[Scheme]); 3] = [
+const SCHEMES: [(&str, &[Scheme]); 5] = [
     ("conservative", &[Scheme::Conservative]),
     ("paper", &[Scheme::Paper]),
     ("both", &[Scheme::Conservative, Scheme::Paper]),
+    ("low-rank", &[Scheme::LowRank]),
+    ("all", &[Scheme::Conservative, Scheme::Paper, Scheme::LowRank]),
 ];
 
-/// Measure a scheme's error, order and cost at several time steps
+/// Measure a scheme's error, order and cost at several time steps, or orders of its axes
 #[derive(Debug, Args)]
 #[command(after_help = "\
 Example:
@@ -30,7 +33,7 @@ pub(super) struct Converge {
     /// The time steps, as 0.1,0.05 or 1/8,1/16 [default: four that suit the laws]
     #[arg(long, value_name = "STEPS", allow_hyphen_values = true, help_heading = "Solver")]
     dt: Vec<String>,
-    /// The scheme, or both on one plot [default: that of the case]
+    /// The scheme; both is the two with a time step, and all is the three [default: that of the case]
     #[arg(long, ignore_case = true, value_parser = one_of(&SCHEMES), help_heading = "Solver")]
     scheme: Option<&'static [Scheme]>,
     /// What to judge: pdf, mean, or a measure's name [default: cdf, or all the measures]
@@ -55,7 +58,11 @@ impl Converge {
         self.case.run(flags, &self.output, |case, flags| {
             let (schemes, measure) = (self.scheme.unwrap_or_default(), self.measure.as_deref());
             let study = converge(case, flags, Request { schemes, steps: &steps, measure })?;
-            Ok(report::converge::report(&Heading::of(case, &case.resolve(flags)?), study))
+            let resolved = case.resolve(flags)?;
+            let mut report = report::converge::report(&Heading::of(case, &resolved), study);
+            let slip = resolved.warning().map(|slip| words::warning(&slip, flags.dialect));
+            report.warnings.splice(..0, slip);
+            Ok(report)
         })
     }
 }

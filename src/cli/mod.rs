@@ -11,6 +11,8 @@ mod figures;
 mod observe;
 mod optimize;
 mod output;
+mod paste;
+mod progress;
 mod queue;
 mod remedies;
 mod sensitivity;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::figures::FigureFlags;
+use super::progress::with_progress;
 pub(super) use super::source::Source;
 use super::{terminal, values};
 use crate::error::{Error, Result};
@@ -44,7 +45,7 @@ impl OutputFlags {
         pool.build_global().map_err(|cause| {
             Error::limit(format!("cannot start the threads: {cause}; ask for fewer with --threads"))
         })?;
-        let mut report = terminal::with_progress(work)?;
+        let mut report = with_progress("working", work)?;
         let style = self.figures.style();
         report.restyle(&style);
         #[cfg(feature = "draw")]
@@ -54,7 +55,7 @@ impl OutputFlags {
         let mut files = report.files(&style);
         let names: Vec<String> = files.iter().map(|file| file.name.clone()).collect();
         files.extend(copies.iter().map(File::draft));
-        let written = folder.write(files, &source.record);
+        let written = with_progress("writing the files", |_| folder.write(files, &source.record));
 
         // The answer is printed even if it could not be saved.
         let saved = written.as_ref().map(|written| listing(written, &names)).unwrap_or_default();

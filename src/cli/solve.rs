@@ -5,6 +5,7 @@ use clap::Args;
 use super::analysis::{AnalysisFlags, idle};
 use super::case::CaseFlags;
 use super::output::OutputFlags;
+use super::paste::with_simulate_command;
 use crate::case::Case;
 use crate::error::Result;
 use crate::options::Options;
@@ -36,7 +37,9 @@ impl Solve {
 
 pub(super) fn solved(case: &Case, flags: &Options) -> Result<Report> {
     let resolved = case.resolve(flags)?;
-    let mut report = report::solution::report(case, &resolved, resolved.solve()?);
+    let solution =
+        resolved.solve().map_err(|refusal| with_simulate_command(refusal, case, flags))?;
+    let mut report = report::solution::report(case, &resolved, solution);
     report.warnings.extend(idle(flags, resolved.kind()));
     Ok(report)
 }

@@ -16,11 +16,19 @@ pub(super) trait Engine: Sync {
     /// As a sentence would begin: "the published scheme".
     fn name(&self) -> &'static str;
 
-    /// Whether its only error is rounding.
-    fn is_exact(&self) -> bool;
+    /// Whether it should have the job with no other engine asked, if it has no obstacle: because it
+    /// is exact, or quick enough, or the only one that stands a chance. This is quicker than `cost`.
+    fn claims(&self, _: &Question, _: &Options) -> bool {
+        false
+    }
 
     /// Whether it takes measures that depend on the ages of clocks. If not, it is never given one.
     fn reads_ages(&self) -> bool {
+        false
+    }
+
+    /// Whether it takes a model that goes on for ever. If not, it is never given one.
+    fn reads_periods(&self) -> bool {
         false
     }
 
@@ -35,6 +43,11 @@ pub(super) trait Engine: Sync {
     /// Answers a question to which there is no obstacle.
     fn solve(&self, question: &Question, options: &Options) -> Result<Self::Output>;
 }
+
+/// A job that takes the lattice no longer than this stays with it.
+pub(super) const QUICK_SECONDS: f64 = 0.03;
+/// With more copies of a clock than this, only an engine that pools them is worth asking.
+pub(super) const MANY_COPIES: usize = 8;
 
 /// One reason why an engine does not apply.
 #[derive(Debug, Clone, PartialEq)]
@@ -55,6 +68,17 @@ pub(super) enum Obstacle {
     TooManyPhases {
         most_states: usize,
     },
+    /// With each group of like clocks counted, the states are still too many.
+    TooManyClocks {
+        most_states: usize,
+    },
+    TooManyLaws {
+        most: usize,
+    },
+    /// These two events can fall due at the very same instant.
+    Ties([String; 2]),
+    /// This event runs from time 0 and has atoms, so the answer may jump.
+    Jumps(String),
     SeveralServers,
     /// It does not follow the ages on which this measure depends.
     AgedMeasure(String),
@@ -71,6 +95,9 @@ pub(super) enum Lack {
     /// To be made of at most so many exponential phases.
     Phases(usize),
     Density,
+    /// Never to be 0.
+    Duration,
+    Mean,
     SquareIntegrableDensity,
     DensityFiniteAfterZero,
 }
@@ -84,7 +111,10 @@ impl Obstacle {
     pub(super) fn remedy(&self) -> Option<Remedy> {
         match self {
             Self::StepGiven => Some(Remedy::NoStep),
-            Self::NoSteadyState | Self::Delay { .. } => Some(Remedy::ConservativeScheme),
+            Self::NoSteadyState | Self::Delay { .. } | Self::Ties(_) | Self::Jumps(_) => {
+                Some(Remedy::ConservativeScheme)
+            }
+            Self::TooManyClocks { .. } | Self::TooManyLaws { .. } => Some(Remedy::Simulate),
             Self::AgedMeasure(_) => Some(Remedy::PublishedScheme),
             Self::AgedMeasureInTheLongRun(_) => Some(Remedy::AskTransient),
             _ => None,
@@ -105,6 +135,20 @@ impl fmt::Display for Obstacle {
             Self::TooManyPhases { most_states } => {
                 write!(f, "the phases of the clocks make more than {most_states} states")
             }
+            Self::TooManyClocks { most_states } => {
+                write!(
+                    f,
+                    "there are more than {most_states} states, or many copies of a clock of which an event stops the youngest"
+                )
+            }
+            Self::TooManyLaws { most } => write!(f, "there are more than {most} different laws"),
+            Self::Ties([first, second]) => write!(
+                f,
+                "`{first}` and `{second}` can fall due at the same instant, or very nearly"
+            ),
+            Self::Jumps(event) => {
+                write!(f, "`{event}` runs from time 0 and has fixed values, so the answer can jump")
+            }
             Self::SeveralServers => write!(f, "the queue has more than one server"),
             Self::AgedMeasure(name) => write!(f, "the measure `{name}` depends on an age"),
             Self::AgedMeasureInTheLongRun(name) => {
@@ -123,6 +167,8 @@ impl fmt::Display for Lack {
         match self {
             Self::Exponential => write!(f, "is not exponential"),
             Self::Phases(most) => write!(f, "is not made of {most} exponential phases or fewer"),
+            Self::Duration => write!(f, "can be 0"),
+            Self::Mean => write!(f, "has no finite mean"),
             Self::Density => {
                 write!(f, "has no density, as it takes some values with positive probability")
             }

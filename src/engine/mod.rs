@@ -8,6 +8,7 @@ mod closed_form;
 mod conservative;
 mod expanded;
 mod interface;
+mod low_rank;
 mod markov;
 mod paper;
 pub(crate) mod product_form;

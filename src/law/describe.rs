@@ -1,4 +1,4 @@
-//! Laws in words, spelled as in a case file where they are short enough.
+//! Laws in words: as they were typed, or else spelled as in a case file where that is short enough.
 
 use std::fmt;
 
@@ -7,6 +7,8 @@ use crate::math::ticks::significant;
 
 /// Lists longer than this are counted, not shown.
 const LONGEST_LIST: usize = 6;
+/// A typed law of more characters than this would swamp a message.
+const LONGEST_TYPED: usize = 80;
 
 /// Six significant digits, without trailing zeros.
 fn short(value: f64) -> f64 {
@@ -21,8 +23,20 @@ fn call(f: &mut fmt::Formatter<'_>, family: &str, parameters: &[(&str, f64)]) ->
     write!(f, "{family}({})", parameters.iter().map(spell).collect::<Vec<_>>().join(", "))
 }
 
+impl Law {
+    /// The same law, which shows itself in these words if they are few.
+    pub(crate) fn typed_as(self, text: &str) -> Self {
+        let is_short = text.chars().nth(LONGEST_TYPED).is_none();
+        let one_line = || text.split_whitespace().collect::<Vec<_>>().join(" ").into();
+        Self { typed: is_short.then(one_line), ..self }
+    }
+}
+
 impl fmt::Display for Law {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(typed) = &self.typed {
+            return f.write_str(typed);
+        }
         match *self.family() {
             Family::Exponential { rate } => call(f, "exponential", &[("rate", rate)]),
             Family::Rayleigh { sigma } => call(f, "rayleigh", &[("sigma", sigma)]),

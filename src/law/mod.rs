@@ -7,6 +7,7 @@ mod custom;
 mod describe;
 mod discrete;
 mod functions;
+mod laplace;
 mod moments;
 mod parts;
 mod phase_type;
@@ -17,10 +18,12 @@ mod tail;
 #[cfg(test)]
 mod tests;
 
+use std::fmt;
 use std::sync::Arc;
 
 pub use custom::CustomLaw;
 pub(crate) use discrete::Atom;
+pub(crate) use laplace::{Band, SurvivalTransform};
 pub(crate) use phase_type::PhaseType;
 pub(crate) use sample::{Generator, Sampler};
 pub(crate) use shape::Corner;
@@ -33,8 +36,26 @@ pub(crate) use slope::Slope;
 /// assert!((repair.survival(3.0) - (-1.0f64).exp()).abs() < 1e-15);
 /// # Ok::<(), hystate::Error>(())
 /// ```
-#[derive(Debug, Clone, PartialEq)]
-pub struct Law(Arc<Family>);
+#[derive(Clone)]
+pub struct Law {
+    family: Arc<Family>,
+    /// The user's own words for it, which messages repeat.
+    typed: Option<Arc<str>>,
+}
+
+/// A law is the same however it was spelled.
+impl PartialEq for Law {
+    fn eq(&self, other: &Self) -> bool {
+        self.family == other.family
+    }
+}
+
+/// Equal laws look alike here too.
+impl fmt::Debug for Law {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Law").field(&self.family).finish()
+    }
+}
 
 #[derive(Debug, PartialEq)]
 pub(crate) enum Family {
@@ -114,7 +135,7 @@ use density_alone;
 
 impl Law {
     pub(crate) fn family(&self) -> &Family {
-        &self.0
+        &self.family
     }
 
     /// The rate, if the law has no memory.
@@ -136,6 +157,6 @@ impl Law {
 
 impl Family {
     fn into_law(self) -> Law {
-        Law(Arc::new(self))
+        Law { family: Arc::new(self), typed: None }
     }
 }

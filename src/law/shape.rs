@@ -40,6 +40,23 @@ impl Law {
         }
     }
 
+    /// The `k` for which the chance of firing by a small age `x`, atoms apart, goes as `x^k`.
+    pub(crate) fn power_at_zero(&self) -> f64 {
+        least(self.corners().iter().filter(|corner| corner.at == 0.0).map(|corner| corner.power))
+    }
+
+    /// Whether a change in the unit of time is known to turn one law into the other.
+    pub(crate) fn differs_only_in_scale(&self, other: &Self) -> bool {
+        match (self.family(), other.family()) {
+            (Family::Rayleigh { .. }, Family::Rayleigh { .. }) => true,
+            (Family::Gamma { shape: a, .. }, Family::Gamma { shape: b, .. })
+            | (Family::Weibull { shape: a, .. }, Family::Weibull { shape: b, .. })
+            | (Family::Lognormal { sigma: a, .. }, Family::Lognormal { sigma: b, .. })
+            | (Family::Lomax { shape: a, .. }, Family::Lomax { shape: b, .. }) => a == b,
+            _ => self.fixed_value().and(other.fixed_value()).is_some(),
+        }
+    }
+
     /// The values taken with positive probability, in order.
     pub(crate) fn atoms(&self) -> Vec<Atom> {
         match self.family() {

@@ -1,4 +1,4 @@
-//! Least squares with no negative coefficient, by the active sets of Lawson and Hanson.
+//! Least squares: free, and with no negative coefficient by the active sets of Lawson and Hanson.
 
 use super::vector::{add_scaled, dot, norm};
 
@@ -12,6 +12,33 @@ struct Turned {
     columns: Vec<Vec<f64>>,
     right: Vec<f64>,
     chosen: Vec<usize>,
+}
+
+/// Coefficients with which `columns` sum most nearly to `right`, by Householder's reflections. No
+/// column is shorter than the one before it, and each goes on in zeros.
+///
+/// faer's QR passes over a column that is within about 1e-12 of the others, which a fit to fourteen
+/// digits needs.
+pub(crate) fn free_fit(mut columns: Vec<Vec<f64>>, mut right: Vec<f64>) -> Vec<f64> {
+    for rank in 0..columns.len() {
+        let (done, later) = columns.split_at_mut(rank + 1);
+        let mirror = &mut done[rank][rank..];
+        let length = norm(mirror).copysign(mirror[0]);
+        mirror[0] += length;
+        let factor = -1.0 / (length * mirror[0]);
+        for vector in later.iter_mut().chain([&mut right]) {
+            let part = &mut vector[rank..][..mirror.len()];
+            add_scaled(part, factor * dot(mirror, part), mirror);
+        }
+        mirror[0] = -length;
+    }
+    right.truncate(columns.len());
+    for (row, column) in columns.iter().enumerate().rev() {
+        right[row] /= column[row];
+        let value = right[row];
+        add_scaled(&mut right[..row], -value, column);
+    }
+    right
 }
 
 /// Coefficients, none negative, with which `columns` sum to nearly `right`. It stops once the

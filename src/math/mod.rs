@@ -1,13 +1,18 @@
 //! Small numerical tools that know nothing of models.
 
+pub(crate) mod blocks;
 pub(crate) mod chain;
+pub(crate) mod counting;
 pub(crate) mod dense;
 pub(crate) mod gmres;
 pub(crate) mod graph;
+pub(crate) mod inversion;
 pub(crate) mod least_squares;
+pub(crate) mod poles;
 pub(crate) mod quadrature;
 pub(crate) mod rational;
 pub(crate) mod roots;
+pub(crate) mod runge_kutta;
 #[cfg(test)]
 mod tests;
 pub(crate) mod ticks;

@@ -1,7 +1,5 @@
 //! From rules to the states that they reach, breadth first.
 
-use std::ops::Range;
-
 use rustc_hash::FxHashMap;
 
 use super::rules::in_state;
@@ -16,7 +14,7 @@ use crate::memory;
 /// Probabilities typed with this many digits count as summing to 1.
 const SUM_SLACK: f64 = 1e-9;
 /// The most identical clocks that an event with memory may have in one state.
-const MOST_COPIES: usize = 1000;
+const MOST_COPIES: usize = 100_000;
 /// The most that the number of states times the number of outcomes may be.
 const MOST_WORK: usize = 300_000_000;
 /// An age that a clock outlasts with a smaller probability than this is out of reach.
@@ -48,7 +46,8 @@ impl Rules {
             variables: self.variables.clone(),
             events: self.events.iter().map(|event| event.name.clone()).collect(),
             laws: laws.into_vec(),
-            start_ages: vec![0.0; states[0].clocks.len()],
+            period: None,
+            start_ages: vec![0.0; states[0].copies()],
             states,
             start: 0,
         };
@@ -116,7 +115,7 @@ impl Search<'_> {
         }
         for (event, rule) in self.rules.events.iter().enumerate() {
             if let Some((law, count)) = self.running(rule, values)? {
-                clocks.resize(clocks.len() + count, Clock { event, law, outcomes: Vec::new() });
+                clocks.push(Clock::new(event, law, count));
             }
         }
         clocks.shrink_to_fit();
@@ -149,10 +148,8 @@ impl Search<'_> {
         let old = self.states[state].values.clone();
         let mut new = old.clone();
         let here = |fault| in_state(fault, &rules.variables, &old);
-        let mut first = 0;
-        while let Some(&Clock { event, .. }) = self.states[state].clocks.get(first) {
-            let copies = clocks_of(&self.states[state].clocks, event);
-            first = copies.end;
+        for fired in 0..self.states[state].clocks.len() {
+            let event = self.states[state].clocks[fired].event;
             let rule = &rules.events[event];
             let total = total_probability(rule, &old).map_err(here)?;
             for branch in &rule.branches {
@@ -163,12 +160,10 @@ impl Search<'_> {
                 new.copy_from_slice(&old);
                 (branch.update)(&old, &mut new).map_err(here)?;
                 let target = self.arrive(&new, event)?;
-                for fired in copies.clone() {
-                    let [from, to] = [state, target].map(|id| &self.states[id].clocks[..]);
-                    let origins = origins(from, to, fired, &branch.restart);
-                    self.bytes += size_of::<Outcome>() + size_of_val(&origins[..]) + 2 * LIST_BYTES;
-                    self.states[state].clocks[fired].add(Outcome { probability, target, origins });
-                }
+                let [from, to] = [state, target].map(|id| &self.states[id].clocks[..]);
+                let origins = origins(from, to, fired, &branch.restart);
+                self.bytes += size_of::<Outcome>() + size_of_val(&origins[..]) + 2 * LIST_BYTES;
+                self.states[state].clocks[fired].add(Outcome { probability, target, origins });
                 if let Some(limit) = self.limit_passed() {
                     return Err(self.too_large(&limit));
                 }
@@ -258,22 +253,17 @@ fn total_probability(rule: &Rule, values: &[i64]) -> Result<f64> {
     ))))
 }
 
-fn clocks_of(clocks: &[Clock], event: EventId) -> Range<usize> {
-    let first = clocks.partition_point(|clock| clock.event < event);
-    first..first + clocks[first..].iter().take_while(|clock| clock.event == event).count()
-}
-
-/// Pairs the clocks of each event, oldest first, so that the youngest go when there are fewer.
+/// A clock goes on if its event keeps its law and is not restarted, and some copy did not fire.
 fn origins(from: &[Clock], to: &[Clock], fired: usize, restart: &[EventId]) -> Vec<Origin> {
-    let mut left = from.iter().enumerate().filter(|&(k, _)| k != fired).peekable();
-    let origin = |new: &Clock| {
-        while left.next_if(|(_, old)| old.event < new.event).is_some() {}
-        match left.next_if(|(_, old)| old.event == new.event) {
-            Some((k, old)) if old.law == new.law && !restart.contains(&new.event) => {
-                Origin::Carried(k as u32)
-            }
-            _ => Origin::Fresh,
+    let origin = |new: &Clock| match from.binary_search_by_key(&new.event, |old| old.event) {
+        Ok(k)
+            if from[k].law == new.law
+                && !restart.contains(&new.event)
+                && from[k].copies > usize::from(k == fired) =>
+        {
+            Origin::Carried(k as u32)
         }
+        _ => Origin::Fresh,
     };
     to.iter().map(origin).collect()
 }
@@ -287,8 +277,7 @@ fn set_ages(model: &mut Model, event: EventId, rule: &Rule) -> Result<()> {
         return Ok(());
     }
     let start = &model.states[model.start];
-    let clocks = clocks_of(&start.clocks, event);
-    let Some(first) = start.clocks[clocks.clone()].first() else {
+    let Some(place) = start.clocks.iter().position(|clock| clock.event == event) else {
         return Err(Error::input(format!(
             "`{name}` is not enabled at the start, so it has no age"
         )));
@@ -300,7 +289,7 @@ fn set_ages(model: &mut Model, event: EventId, rule: &Rule) -> Result<()> {
             ages.len()
         )));
     }
-    let law = &model.laws[first.law];
+    let law = &model.laws[start.clocks[place].law];
     if law.exponential_rate().is_some() {
         return Ok(());
     }
@@ -309,7 +298,8 @@ fn set_ages(model: &mut Model, event: EventId, rule: &Rule) -> Result<()> {
             "`{name}` cannot have reached the age {age}: with the law {law} it has fired by then"
         )));
     }
-    let own = &mut model.start_ages[clocks];
+    let first: usize = start.clocks[..place].iter().map(|clock| clock.copies).sum();
+    let own = &mut model.start_ages[first..][..copies];
     own.iter_mut().zip(ages.iter().cycle()).for_each(|(slot, &age)| *slot = age);
     own.sort_by(|a, b| b.total_cmp(a));
     Ok(())

@@ -1,6 +1,7 @@
 //! The general model of Jiang and Huang: states, events, and clocks that carry over.
 
 mod aged;
+mod copies;
 mod expand;
 mod instants;
 mod laws;
@@ -37,16 +38,19 @@ pub(crate) struct Model {
     pub(crate) laws: Vec<Law>,
     pub(crate) states: Vec<State>,
     pub(crate) start: StateId,
-    /// The age of each clock of the start state. A clock is known to have outlasted a positive age.
+    /// The age of each copy of each clock of the start state. A clock is known to have outlasted a positive age.
     pub(crate) start_ages: Vec<f64>,
+    /// If set, the model goes on for ever, and its list of states is only a beginning. The last four
+    /// periods of the list are alike but for the very end, and so are all that would follow.
+    pub(crate) period: Option<usize>,
 }
 
 #[derive(Debug, Clone)]
 pub(crate) struct State {
     /// One value for each variable. Two states may have the same values.
     pub values: Vec<i64>,
-    /// In the order in which they fire when due at the very same instant. Identical servers are
-    /// neighbouring clocks of one event, oldest first. A state with no clock absorbs.
+    /// In the order in which they fire when due at the very same instant. Neighbours of one event
+    /// are identical servers, oldest first. A state with no clock absorbs.
     pub clocks: Vec<Clock>,
 }
 
@@ -56,6 +60,8 @@ pub(crate) struct Clock {
     /// does when it is bound to be a loss.
     pub event: EventId,
     pub law: LawId,
+    /// How many identical clocks it stands for. Its outcomes are those of any one of them.
+    pub copies: usize,
     /// Their probabilities are positive and sum to 1.
     pub outcomes: Vec<Outcome>,
 }
@@ -70,9 +76,10 @@ pub(crate) struct Outcome {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Origin {
-    /// It starts at age 0.
+    /// All its copies start at age 0.
     Fresh,
-    /// It is this clock of the state just left, which has the same law and did not fire.
+    /// It is this clock of the state just left, which has the same law. The copies that did not fire
+    /// go on, oldest first and as far as there is room. Any others start at age 0.
     Carried(u32),
 }
 
@@ -85,14 +92,29 @@ pub(crate) struct Measure {
     pub aged: Option<AgedMeasure>,
 }
 
+impl Clock {
+    /// One with no outcomes yet.
+    pub(crate) fn new(event: EventId, law: LawId, copies: usize) -> Self {
+        Self { event, law, copies, outcomes: Vec::new() }
+    }
+}
+
 impl Measure {
     pub(crate) fn new(name: impl Into<String>, values: Vec<f64>) -> Self {
         Self { name: name.into(), values, aged: None }
     }
 
-    /// The least and the greatest value.
-    pub(crate) fn range(&self) -> (f64, f64) {
-        self.values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| {
+    /// The least and the greatest value. In a model that goes on for ever, so does the measure's
+    /// change over the last period.
+    pub(crate) fn range(&self, model: &Model) -> (f64, f64) {
+        let last = self.values.iter().rev();
+        let changes =
+            last.clone().zip(last.skip(model.period.unwrap_or(0))).take(model.period.unwrap_or(0));
+        let limits = changes
+            .filter(|(now, before)| now != before)
+            .map(|(now, before)| (now - before) * f64::INFINITY);
+        let all = self.values.iter().copied().chain(limits);
+        all.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
             (low.min(value), high.max(value))
         })
     }

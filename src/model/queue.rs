@@ -1,6 +1,6 @@
 //! The GI/G/c/N queue as a model.
 
-use super::{Clock, EventId, LawId, Laws, MOST_BYTES, MOST_STATES, Model, Origin, Outcome, State};
+use super::{Clock, EventId, Laws, MOST_STATES, Model, Origin, Outcome, State};
 use crate::error::{Error, Result};
 use crate::law::Law;
 use crate::memory;
@@ -122,36 +122,60 @@ impl Queue {
         self.check_size(capacity)?;
         let mut laws = Laws::default();
         let arrival = laws.id(&self.arrival);
-        let mut layout = |n: usize| -> Result<Option<Layout>> {
+        let mut servers = |n: usize| -> Result<Option<Clock>> {
             let busy = self.busy(n);
-            let (service, servers) = match self.service.exponential_rate() {
-                _ if absorbs(n) => return Ok(None),
-                Some(rate) if busy > 1 => (laws.id(&Law::exponential(rate * busy as f64)?), 1),
-                _ => (laws.id(&self.service), busy),
-            };
-            Ok(Some(Layout { service, servers }))
+            Ok(match self.service.exponential_rate() {
+                _ if absorbs(n) || busy == 0 => None,
+                Some(rate) if busy > 1 => Some(Clock::new(
+                    Self::DEPARTURE,
+                    laws.id(&Law::exponential(rate * busy as f64)?),
+                    1,
+                )),
+                _ => Some(Clock::new(Self::DEPARTURE, laws.id(&self.service), busy)),
+            })
         };
-        let layouts = (0..=capacity).map(&mut layout).collect::<Result<Vec<_>>>()?;
-
+        let servers = (0..=capacity).map(&mut servers).collect::<Result<Vec<_>>>()?;
+        // The clocks of each state, as yet without outcomes: the servers', and then the arrivals'.
+        let clocks = |n: usize| {
+            let arrivals =
+                Clock::new(if n < capacity { Self::ARRIVAL } else { Self::LOSS }, arrival, 1);
+            servers[n].clone().into_iter().chain((!absorbs(n)).then_some(arrivals))
+        };
         let state = |n: usize| {
-            let clock = |own: Layout, fired: usize| {
-                let (event, law, target) = match n {
-                    _ if fired < own.servers => (Self::DEPARTURE, own.service, n - 1),
-                    n if n < capacity => (Self::ARRIVAL, arrival, n + 1),
-                    n => (Self::LOSS, arrival, n),
+            let own: Vec<Clock> = clocks(n).collect();
+            let with_outcome = |(fired, clock): (usize, &Clock)| {
+                let target =
+                    if clock.event == Self::DEPARTURE { n - 1 } else { capacity.min(n + 1) };
+                let origin = |new: Clock| {
+                    let is_same = |old: &Clock| {
+                        (old.event == Self::DEPARTURE, old.law)
+                            == (new.event == Self::DEPARTURE, new.law)
+                    };
+                    let old = own
+                        .iter()
+                        .position(is_same)
+                        .filter(|&k| own[k].copies > usize::from(k == fired));
+                    old.map_or(Origin::Fresh, |k| Origin::Carried(k as u32))
                 };
-                let origins = layouts[target].map_or(Vec::new(), |to| own.origins(to, fired));
-                Clock { event, law, outcomes: vec![Outcome { probability: 1.0, target, origins }] }
+                let outcome = Outcome {
+                    probability: 1.0,
+                    target,
+                    origins: clocks(target).map(origin).collect(),
+                };
+                Clock { outcomes: vec![outcome], ..clock.clone() }
             };
-            let all = |own: Layout| (0..=own.servers).map(|fired| clock(own, fired)).collect();
-            State { values: vec![n as i64], clocks: layouts[n].map_or(Vec::new(), all) }
+            State {
+                values: vec![n as i64],
+                clocks: own.iter().enumerate().map(with_outcome).collect(),
+            }
         };
         let states: Vec<State> = (0..=capacity).map(state).collect();
         Ok(Model {
             variables: vec![Self::VARIABLE.into()],
             events: Self::EVENTS.map(String::from).into(),
             laws: laws.into_vec(),
-            start_ages: vec![0.0; states[start].clocks.len()],
+            period: None,
+            start_ages: vec![0.0; states[start].copies()],
             states,
             start,
         })
@@ -164,21 +188,7 @@ impl Queue {
                 Self::MOST_CUSTOMERS
             )));
         }
-        let bytes = |n| {
-            let clocks = self.busy(n) as f64 + 1.0;
-            clocks * (clocks * size_of::<Origin>() as f64 + 2.0 * size_of::<Clock>() as f64)
-        };
-        let total: f64 = (0..=capacity).map(bytes).sum();
-        if self.service.exponential_rate().is_none() && total > MOST_BYTES as f64 {
-            return Err(Error::limit(format!(
-                "{} servers with a clock each, and room for {capacity}, need {:.1} GB of memory for \
-                 the model alone; write the queue as a [network] of one station, and simulate that",
-                self.busy(capacity),
-                total / 1e9
-            )));
-        }
-        let own = if self.service.exponential_rate().is_none() { total } else { 0.0 };
-        if !memory::fits_model(own + STATE_BYTES * capacity as f64) {
+        if !memory::fits_model(STATE_BYTES * capacity as f64) {
             return Err(Error::limit(format!(
                 "a queue with room for {capacity} is too large for the limit here of {} of memory",
                 memory::size(memory::limit())
@@ -186,21 +196,5 @@ impl Queue {
             .remedied_by([Remedy::Remodel("give it a smaller capacity")]));
         }
         Ok(())
-    }
-}
-
-/// The clocks of a state: `servers` for departures, oldest first, and then the one for arrivals.
-#[derive(Clone, Copy)]
-struct Layout {
-    service: LawId,
-    servers: usize,
-}
-
-impl Layout {
-    fn origins(self, to: Self, fired: usize) -> Vec<Origin> {
-        let carried = |k: usize| (k != fired).then_some(Origin::Carried(k as u32));
-        let kept = (0..self.servers).filter(|_| self.service == to.service).filter_map(carried);
-        let servers = kept.chain(std::iter::repeat(Origin::Fresh)).take(to.servers);
-        servers.chain([carried(self.servers).unwrap_or(Origin::Fresh)]).collect()
     }
 }

@@ -5,7 +5,7 @@ use crate::error::Result;
 impl Model {
     /// Checks all that the engines take for granted.
     pub(crate) fn assert_sound(&self) {
-        assert_eq!(self.start_ages.len(), self.states[self.start].clocks.len());
+        assert_eq!(self.start_ages.len(), self.states[self.start].copies());
         assert!(self.laws.iter().enumerate().all(|(k, law)| !self.laws[..k].contains(law)));
         for state in &self.states {
             for (fired, clock) in state.clocks.iter().enumerate() {
@@ -17,13 +17,21 @@ impl Model {
                     let mut next = 0;
                     for (new, origin) in self.states[*target].clocks.iter().zip(origins) {
                         let Carried(old) = *origin else { continue };
-                        assert!(old as usize != fired && old >= next);
+                        assert!(
+                            state.clocks[old as usize].copies > usize::from(old as usize == fired)
+                                && old >= next
+                        );
                         assert_eq!(state.clocks[old as usize].law, new.law);
                         next = old + 1;
                     }
                 }
             }
         }
+    }
+
+    /// With a clock for each copy.
+    pub(crate) fn spelled_out(self) -> Self {
+        std::sync::Arc::unwrap_or_clone(std::sync::Arc::new(self).one_by_one().unwrap())
     }
 
     fn at(&self, values: &[i64]) -> &State {
@@ -41,12 +49,17 @@ fn wear() -> Law {
 
 fn expand<const N: usize>(system: &System<N>) -> Result<Model> {
     let (rules, queries) = system.rules()?;
-    rules.expand(queries.until.as_ref()).inspect(Model::assert_sound)
+    rules
+        .expand(queries.until.as_ref())
+        .inspect(Model::assert_sound)
+        .map(Model::spelled_out)
+        .inspect(Model::assert_sound)
 }
 
 #[test]
 fn servers_keep_their_order_and_a_loss_keeps_the_clock() {
-    let model = Queue::new(wear(), wear()).servers(2).model(3, 1, |n| n == 0).unwrap();
+    let model =
+        Queue::new(wear(), wear()).servers(2).model(3, 1, |n| n == 0).unwrap().spelled_out();
     model.assert_sound();
     assert!(model.at(&[0]).clocks.is_empty());
     assert_eq!(model.origins(&[1], 1), [Carried(0), Fresh, Fresh]);
@@ -59,7 +72,11 @@ fn servers_keep_their_order_and_a_loss_keeps_the_clock() {
 #[test]
 fn a_queue_written_with_copies_has_the_same_clocks() {
     for service in [Law::erlang(2, 1.0).unwrap(), Law::exponential(1.0).unwrap()] {
-        let queue = Queue::new(wear(), service.clone()).servers(3).model(5, 0, |_| false).unwrap();
+        let queue = Queue::new(wear(), service.clone())
+            .servers(3)
+            .model(5, 0, |_| false)
+            .unwrap()
+            .spelled_out();
         let mut system = System::new([("n", 0)]);
         system.event("departure", service).copies(|[n]| n.min(3)).then(|[n]| [n - 1]);
         system.event("arrival", wear()).then(|[n]| [(n + 1).min(5)]);

@@ -1,4 +1,4 @@
-//! The checks on each layer of a scheme's finest run.
+//! The checks on each layer of a scheme's finest run, or on each time if it has no layers.
 
 use serde_json::{Value, json};
 
@@ -14,7 +14,7 @@ const FILE: &str = "checks";
 
 /// The checks of an answer that has some to show.
 pub(super) fn of(provenance: &Provenance) -> Option<&LayerChecks> {
-    let is_empty = |checks: &_| matches!(checks, LayerChecks::Conservative(all) if all.is_empty());
+    let is_empty = |checks: &_| matches!(checks, LayerChecks::Conservative(all) | LayerChecks::LowRank(all) if all.is_empty());
     provenance.checks.as_ref().filter(|&checks| !is_empty(checks))
 }
 
@@ -29,6 +29,17 @@ fn least_weight(layers: &[MassCheck]) -> f64 {
 pub(super) fn summary(checks: &LayerChecks) -> String {
     let (layers, finding) = match checks {
         LayerChecks::Paper(checks) => (checks.layers.len(), stability::finding(checks)),
+        LayerChecks::LowRank(times) => {
+            let sign = match least_weight(times) {
+                least @ ..0.0 => format!("none fell below {}", text::error(least)),
+                _ => "none was negative".to_string(),
+            };
+            let (count, drift) =
+                (text::count(times.len() as u64), text::error(largest_drift(times)));
+            return format!(
+                "\nChecks at {count} times:\n  Every axis was stable. Probabilities summed to 1 within {drift}, and {sign}.\n"
+            );
+        }
         LayerChecks::Conservative(layers) => {
             let sign = match least_weight(layers) {
                 least @ ..0.0 => format!("no weight fell below {}", text::error(least)),
@@ -44,7 +55,7 @@ pub(super) fn summary(checks: &LayerChecks) -> String {
 pub(super) fn json(checks: &LayerChecks) -> Value {
     match checks {
         LayerChecks::Paper(checks) => stability::json(checks),
-        LayerChecks::Conservative(layers) => json!({
+        LayerChecks::Conservative(layers) | LayerChecks::LowRank(layers) => json!({
             "layers": layers.len(),
             "largest_drift": number(largest_drift(layers)),
             "least_weight": number(least_weight(layers)),
@@ -56,7 +67,7 @@ pub(super) fn table(checks: &LayerChecks) -> Streamed<'_> {
     let cells = |row: &[f64]| row.iter().copied().map(Cell::from).collect();
     match checks {
         LayerChecks::Paper(checks) => stability::table(FILE, checks),
-        LayerChecks::Conservative(layers) => {
+        LayerChecks::Conservative(layers) | LayerChecks::LowRank(layers) => {
             let row = move |l: &MassCheck| cells(&[l.layer as f64, l.time, l.drift, l.least]);
             Streamed::new(FILE, row!["layer", "t", "drift", "least"], layers.iter().map(row))
         }
@@ -66,19 +77,37 @@ pub(super) fn table(checks: &LayerChecks) -> Streamed<'_> {
 pub(super) fn figure(heading: &Heading, checks: &LayerChecks) -> Figure {
     let panels = match checks {
         LayerChecks::Paper(checks) => stability::panels(heading, checks),
-        LayerChecks::Conservative(layers) => vec![conservation(layers)],
+        LayerChecks::Conservative(layers) => vec![conservation(
+            "Conservation of probability in each layer of the finest run",
+            layers,
+        )],
+        LayerChecks::LowRank(times) => vec![
+            conservation("Conservation of probability at the highest order", times),
+            least(times),
+        ],
     };
     Figure { file: FILE, title: heading.caption(), panels }
 }
 
 /// A negative weight ends the run, so the least weight has no curve to show.
-fn conservation(layers: &[MassCheck]) -> Panel {
+fn conservation(title: &'static str, layers: &[MassCheck]) -> Panel {
     let drift = layers.iter().map(|layer| (layer.time, layer.drift)).collect();
     let reach = 1.2 * largest_drift(layers).max(f64::EPSILON);
     Panel::new(
-        "Conservation of probability in each layer of the finest run",
+        title,
         Axis::time("time, t"),
         Axis::linear("total probability − 1").between(-reach, reach),
         vec![Series::new("", Colour::Nth(0), Marks::Line(drift))],
+    )
+}
+
+fn least(times: &[MassCheck]) -> Panel {
+    let shortfall = times.iter().map(|own| (own.time, own.least.min(0.0))).collect();
+    let reach = 1.2 * (-least_weight(times)).max(f64::EPSILON);
+    Panel::new(
+        "The least probability, where it is below 0",
+        Axis::time("time, t"),
+        Axis::linear("probability").between(-reach, reach),
+        vec![Series::new("", Colour::Nth(0), Marks::Line(shortfall))],
     )
 }

@@ -16,7 +16,7 @@ const MOST_LINES: usize = 6;
 pub(super) fn of(provenance: &Provenance) -> Option<&Snapshot> {
     match provenance.checks.as_ref()? {
         LayerChecks::Paper(checks) => checks.snapshot.as_ref(),
-        LayerChecks::Conservative(_) => None,
+        LayerChecks::Conservative(_) | LayerChecks::LowRank(_) => None,
     }
 }
 

@@ -134,6 +134,7 @@ fn json<T: Reported>(sides: Sides<'_, T>) -> Keys<'_> {
         ("error_budget", provenance.error_budget.map_or(Json::NULL, budget)),
         ("shortfall", Json::plain(provenance.shortfall.clone())),
         ("steps", Json::numbers(&provenance.steps)),
+        ("orders", Json::plain(provenance.orders.clone())),
         ("checks", Json::plain(checks::of(provenance).map(checks::json))),
         ("monte_carlo", monte_carlo(sides).map_or(Json::NULL, Json::Object)),
     ]));

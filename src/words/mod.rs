@@ -21,7 +21,7 @@ pub(crate) fn spell_out(provenance: &mut Provenance, dialect: Dialect) {
     provenance.warnings.extend(texts);
 }
 
-fn warning(warning: &Warning, dialect: Dialect) -> String {
+pub(crate) fn warning(warning: &Warning, dialect: Dialect) -> String {
     let advise = |remedies: &[Remedy]| dialect.any_of(remedies);
     match warning {
         Warning::LongRun(warning) => long_run::warning(warning, dialect),
@@ -66,6 +66,12 @@ fn warning(warning: &Warning, dialect: Dialect) -> String {
             "the mean or the variance was still changing, by a share of {}, with the \
              capacity cut at {capacity}",
             about(*change, 1)
+        ),
+        Warning::EnginesDisagree { gap } => format!(
+            "two schemes gave answers {} apart, which is more than their estimated errors, so this \
+             one may be off by as much; {}",
+            about(*gap, 1),
+            advise(&[Remedy::Simulate])
         ),
         Warning::RoughNever { error } => {
             format!("the chance of never ending is known only to {}", about(*error, 1))

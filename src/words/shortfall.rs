@@ -31,6 +31,8 @@ fn stopped(stop: &Stop, error: f64) -> String {
         Stop::Stalled(off) if error < ROUNDING => ("rounding errors are that large", off),
         Stop::Stalled(off) => ("finer steps no longer reduce it", off),
         Stop::Iteration => return "more iterations would pass the limit on work".into(),
+        Stop::Orders => return "axes of higher orders would pass the limit on work".into(),
+        Stop::OrdersStalled => return "axes of higher orders no longer reduce it".into(),
         Stop::Tails => return "the tails of the laws could be kept no more closely".into(),
         Stop::QueueCut { capacity } => return format!("the capacity had to be cut at {capacity}"),
         Stop::StationsCut { stations } => {

@@ -5,6 +5,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use rayon::prelude::*;
+
 use crate::binary::{BINARY, ROOT, Scratch};
 
 const FROM_A_CHECKOUT: &str = "cargo run --release --";
@@ -24,6 +26,10 @@ fn failures(page: &Path) -> Vec<String> {
     let binaries = Path::new(BINARY).parent().unwrap().display();
     let path = format!("{binaries}:{}", std::env::var("PATH").unwrap_or_default());
     let failure = |line: String| {
+        // Drawing PNG files would be most of the time, and other tests do that.
+        let draws = !line.contains(['|', '>', '#'])
+            && !["plot", "example", "completions", "--help"].iter().any(|word| line.contains(word));
+        let line = if draws { line + " --plot-format svg" } else { line };
         let mut shell = Command::new("sh");
         shell.args(["-c", &line]).current_dir(scratch.path("")).env("PATH", &path);
         let run = shell.env("HOME", scratch.path("")).output().unwrap();
@@ -42,6 +48,6 @@ fn every_command_in_the_manual_runs() {
     let found: usize =
         pages.iter().map(|page| commands(&fs::read_to_string(page).unwrap()).len()).sum();
     assert!(found >= 10, "only {found} commands were found");
-    let failed: Vec<String> = pages.iter().flat_map(|page| failures(page)).collect();
+    let failed: Vec<String> = pages.par_iter().flat_map_iter(|page| failures(page)).collect();
     assert!(failed.is_empty(), "{}", failed.join("\n"));
 }

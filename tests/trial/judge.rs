@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
-use hystate::{Answer, Scheme};
+use hystate::{Answer, ErrorKind, Scheme};
 
 use crate::draw::Draw;
 use crate::family::{Family, Trial};
@@ -14,6 +14,8 @@ use crate::reference::Exact;
 /// A reference can vouch for a number if its own error is below this share of the tolerance, or
 /// of the stated error.
 const FAR_BELOW: f64 = 0.1;
+/// A model that takes more seconds than this is named at once.
+const SLOW: f64 = 3.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Finding {
@@ -66,12 +68,18 @@ impl Hearing {
     }
 }
 
-pub fn hear(family: &'static Family, seed: u64, scheme: Option<Scheme>) -> Hearing {
+/// `None` if a scheme is named that is not for such models.
+pub fn hear(family: &'static Family, seed: u64, scheme: Option<Scheme>) -> Option<Hearing> {
     let began = Instant::now();
     let trial = (family.draw)(&mut Draw::new(family.name, seed));
     let options = scheme.into_iter().fold(trial.question.options(), hystate::Options::scheme);
     let (outcome, numbers) = match catch_unwind(AssertUnwindSafe(|| (trial.solve)(&options))) {
         Err(_) => (Outcome::Panicked, Vec::new()),
+        Ok(Err(refusal))
+            if scheme == Some(Scheme::LowRank) && refusal.kind() == ErrorKind::NotApplicable =>
+        {
+            return None;
+        }
         Ok(Err(refusal)) => (Outcome::Refused(refusal.to_string()), Vec::new()),
         Ok(Ok(solution)) => {
             let shortfall = solution.answer.provenance().shortfall.clone();
@@ -80,7 +88,10 @@ pub fn hear(family: &'static Family, seed: u64, scheme: Option<Scheme>) -> Heari
     };
     let description = format!("{}\n{}", trial.model.trim_end(), trial.question);
     let seconds = began.elapsed().as_secs_f64();
-    Hearing { family: family.name, seed, description, outcome, numbers, seconds }
+    if seconds > SLOW {
+        println!("{} seed {seed} is slow: {seconds:.1} s", family.name);
+    }
+    Some(Hearing { family: family.name, seed, description, outcome, numbers, seconds })
 }
 
 fn judge(trial: &Trial, answer: &Answer) -> Vec<Judged> {

@@ -19,19 +19,39 @@ use rayon::prelude::*;
 use family::{FAMILIES, Family};
 
 /// Every model is put to each of these. `None` leaves the choice to the library.
-const SCHEMES: &[Option<Scheme>] = &[None];
+const SCHEMES: [(&str, Option<Scheme>); 3] = [
+    ("chosen", None),
+    ("conservative", Some(Scheme::Conservative)),
+    ("low-rank", Some(Scheme::LowRank)),
+];
+
+/// The other families draw laws with corners too. The low-rank scheme must state its errors
+/// honestly on those, but meeting the tolerance there is the lattice's job.
+const SMOOTH_FAMILIES: [&str; 5] =
+    ["hidden-queue", "markov-queue", "hidden-model", "stiff-model", "blocking"];
 
 /// The long trial begins past the seeds of the quick one, on which the estimates were tuned.
 const FIRST_LONG_SEED: u64 = 1000;
 const LONG_COUNT: u64 = 2000;
 const QUICK_COUNT_OF_EACH_FAMILY: u64 = 3;
 
-fn run(models: &[(&'static Family, u64)]) {
-    for &scheme in SCHEMES {
+fn run(models: &[(&'static Family, u64)], is_wanted: impl Fn(&str) -> bool) {
+    let hearings_of = |(name, scheme): (&str, Option<Scheme>)| {
         let hear = |&(family, seed): &(&'static Family, u64)| judge::hear(family, seed, scheme);
-        let hearings: Vec<_> = models.par_iter().with_max_len(1).map(hear).collect();
+        let hearings: Vec<_> = models.par_iter().with_max_len(1).filter_map(hear).collect();
+        println!("\n== {name}");
         table::print(&hearings);
-        table::assert_honest(&hearings);
+        (scheme, hearings)
+    };
+    let all: Vec<_> =
+        SCHEMES.into_iter().filter(|(name, _)| is_wanted(name)).map(hearings_of).collect();
+    assert!(!all.is_empty(), "TRIAL_SCHEME must be one of {:?}", SCHEMES.map(|(name, _)| name));
+    for (scheme, hearings) in &all {
+        table::assert_honest(hearings);
+        let is_its_job = |hearing: &&judge::Hearing| {
+            *scheme != Some(Scheme::LowRank) || SMOOTH_FAMILIES.contains(&hearing.family)
+        };
+        table::assert_useful(hearings.iter().filter(is_its_job));
     }
 }
 
@@ -49,7 +69,7 @@ fn family_named(name: &str) -> &'static Family {
 #[test]
 fn stated_errors_cover_the_truth_on_a_few_models() {
     let of_family = |family| (0..QUICK_COUNT_OF_EACH_FAMILY).map(move |seed| (family, seed));
-    run(&FAMILIES.iter().flat_map(of_family).collect::<Vec<_>>());
+    run(&FAMILIES.iter().flat_map(of_family).collect::<Vec<_>>(), |name| name != "chosen");
 }
 
 #[test]
@@ -59,5 +79,8 @@ fn stated_errors_cover_the_truth_on_many_models() {
     let count = setting("TRIAL_COUNT").unwrap_or(LONG_COUNT);
     let only = setting::<String>("TRIAL_FAMILY").map(|name| family_named(&name));
     let model = |seed| (only.unwrap_or(&FAMILIES[seed as usize % FAMILIES.len()]), seed);
-    run(&(first..first + count).map(model).collect::<Vec<_>>());
+    let scheme = setting::<String>("TRIAL_SCHEME");
+    run(&(first..first + count).map(model).collect::<Vec<_>>(), |name| {
+        scheme.as_ref().is_none_or(|own| own == name)
+    });
 }

@@ -129,12 +129,16 @@ pub fn assert_honest(hearings: &[Hearing]) {
     let (all, refused) = (hearings.len(), count(hearings, is_refused));
     let (answered, within) = (all - refused, count(hearings, is_within) - refused);
     let worst = hearings.iter().map(Hearing::worst_ratio).fold(0.0, f64::max);
-    let unmet = all - count(hearings, is_met);
     assert!(worst <= LARGEST_RATIO, "a true error is {worst:.2e} times the stated one");
     assert!(
         1000 * within >= WITHIN_OF_A_THOUSAND * answered,
         "only {within} of {answered} answers are within their stated errors"
     );
+}
+
+pub fn assert_useful<'a>(hearings: impl Iterator<Item = &'a Hearing>) {
+    let (met, unmet): (Vec<_>, Vec<_>) = hearings.partition(|hearing| is_met(hearing));
+    let (unmet, all) = (unmet.len(), met.len() + unmet.len());
     assert!(
         100 * unmet <= UNMET_OF_A_HUNDRED * all,
         "{unmet} of {all} models were refused, or missed their tolerance"

@@ -13,6 +13,7 @@ pub(crate) use model::{
 pub(crate) use queue::{QueueQuestion, needs_until};
 pub(crate) use ratio::{Average, Ratio};
 
+use crate::error::Result;
 use crate::network::{JointState, Network};
 
 /// A system, and what is wanted of it. Cloning shares the system.
@@ -49,6 +50,18 @@ impl Question {
             }
             steady @ Self::Steady(_) => steady,
         }
+    }
+
+    /// The same question, with [a clock for each copy](crate::model::Model::one_by_one).
+    pub(crate) fn one_by_one(&self) -> Result<Self> {
+        let mut question = self.clone();
+        if let Self::Passage(PassageQuestion { model, .. })
+        | Self::Transient(TransientQuestion { model, .. })
+        | Self::Steady(SteadyQuestion { model, .. }) = &mut question
+        {
+            *model = model.one_by_one()?;
+        }
+        Ok(question)
     }
 
     /// The name of a measure that depends on the ages of clocks, if one does.

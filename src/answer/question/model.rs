@@ -11,6 +11,8 @@ use crate::wording::unknown;
 
 /// By default a transient lasts long enough for its slowest clock to fire this many times.
 const FIRINGS_SHOWN: f64 = 10.0;
+/// An even grid of times begins at about this share of its horizon.
+const FIRST_SHARE: f64 = 0.005;
 
 /// When to report.
 #[derive(Debug, Clone, Default)]
@@ -34,6 +36,13 @@ pub(crate) enum FigureTimes {
 }
 
 impl Times {
+    /// The first time after 0 that is reported, as far as the user has settled that.
+    pub(crate) fn earliest(&self) -> f64 {
+        let of_grid =
+            self.horizon.filter(|_| self.at.is_empty()).map(|horizon| FIRST_SHARE * horizon);
+        self.at.iter().copied().filter(|&t| t > 0.0).chain(of_grid).fold(f64::INFINITY, f64::min)
+    }
+
     /// The horizon, if the user has settled it either way.
     pub(crate) fn given_horizon(&self) -> Option<f64> {
         self.horizon.or(self.at.iter().copied().reduce(f64::max))

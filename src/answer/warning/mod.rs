@@ -56,7 +56,18 @@ pub(crate) enum Warning {
     RoughNever {
         error: f64,
     },
+    /// Two engines answered, and are this far apart, which their errors do not cover.
+    EnginesDisagree {
+        gap: f64,
+    },
     /// The simulation beside a solved answer failed.
     NoReference(Error),
     JointStateNotSimulated,
+}
+
+impl Warning {
+    /// Whether it is about a passage's sums alone, and so goes if they are replaced.
+    pub(crate) fn is_of_moments(&self) -> bool {
+        matches!(self, Self::MomentsUnsolved { .. } | Self::LongRun(_))
+    }
 }

@@ -54,6 +54,8 @@ struct Parts {
     numbers: Vec<Formula>,
     lists: Vec<Vec<Formula>>,
     laws: Vec<LawFormula>,
+    /// The whole call, as it was typed.
+    text: String,
     /// The laws built so far, by their parameters. Some take long to build, and many states share each.
     built: Arc<Mutex<FxHashMap<Vec<u64>, Law>>>,
 }
@@ -70,7 +72,9 @@ impl Parts {
             .entry(numbers.chain(laws).collect())
         {
             Entry::Occupied(known) => Ok(known.get().clone()),
-            Entry::Vacant(new) => Ok(new.insert(spelling.build(given)?).clone()),
+            Entry::Vacant(new) => {
+                Ok(new.insert(spelling.build(given)?.typed_as(&self.text)).clone())
+            }
         }
     }
 }
@@ -192,12 +196,13 @@ impl Reader<'_> {
         call: &Syntax,
         arguments: &[Argument],
     ) -> Result<Recipe> {
+        let typed = self.text.get(call.span.clone()).unwrap_or(self.text);
         if family.name() == "empirical" && data::names_a_file(arguments) {
-            return Ok(Recipe::Fixed(Some(data::law(self.node, call, arguments)?)));
+            return Ok(Recipe::Fixed(Some(data::law(self.node, call, arguments)?.typed_as(typed))));
         }
         let (spelling, values) =
             family.spelling(call, arguments, self.text).map_err(|slip| slip.at(self.node))?;
-        let mut parts = Parts::default();
+        let mut parts = Parts { text: typed.into(), ..Parts::default() };
         for ((_, shape), value) in spelling.keys().zip(values) {
             match shape {
                 Shape::Number => parts.numbers.push(self.number(value)?),

@@ -2,6 +2,7 @@
 
 mod graded;
 mod moments;
+mod onset;
 mod passage;
 mod state_table;
 mod steady;
@@ -10,8 +11,11 @@ mod transient;
 
 pub(super) use graded::graded;
 pub(super) use moments::{COARSEST, Estimated, Moments, VARIANCE_SLACK};
-pub(super) use passage::{BEYOND_HORIZON, Distribution, LEVEL_SLACK, Point, fates, passage};
+pub(super) use onset::{Onset, density_at_zero};
+pub(super) use passage::{
+    BEYOND_HORIZON, Distribution, LEVEL_SLACK, Point, fates, fates_in, passage,
+};
 pub(super) use state_table::StateTable;
 pub(super) use steady::{Averages, steady};
-pub(super) use times::{Shown, reported_times};
+pub(super) use times::{Shown, reported_times, shortest_scale};
 pub(super) use transient::{Row, transient};

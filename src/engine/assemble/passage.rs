@@ -2,10 +2,11 @@
 
 use super::moments::Moments;
 use super::times::Shown;
-use crate::answer::question::{Part, PassageQuestion};
+use crate::answer::question::{Part, PassageQuestion, Question};
 use crate::answer::{Curve, Method, Passage, Provenance, Quantile, TimeAtom, Warning};
 use crate::engine::expanded::Fate;
 use crate::error::Result;
+use crate::model::Model;
 
 /// An automatic horizon leaves about this share of the distribution beyond it.
 pub(crate) const BEYOND_HORIZON: f64 = 0.005;
@@ -40,12 +41,13 @@ pub(crate) struct Distribution {
 /// the distribution, or refuses it before the moments are begun.
 pub(crate) fn passage<Work: FnOnce() -> Result<Distribution> + Send>(
     question: &PassageQuestion,
+    method: Method,
     prepare: impl FnOnce() -> Result<Work>,
     moments: impl FnOnce() -> Result<Moments> + Send,
 ) -> Result<Passage> {
     let events = &question.model.events;
     let (mut passage, moments) = match question.part {
-        Part::Moments => (Passage::unknown(Provenance::new(Method::Conservative)), moments()?),
+        Part::Moments => (Passage::unknown(Provenance::new(method)), moments()?),
         Part::Distribution => (prepare()?()?.into_passage(), Moments::unknown(events.len())),
         Part::Both => {
             let (distribution, moments) = rayon::join(prepare()?, moments);
@@ -101,4 +103,12 @@ pub(crate) fn fates(question: &PassageQuestion) -> Vec<Fate> {
         _ => Fate::Doomed,
     };
     question.targets.iter().zip(question.hopeful()).map(fate).collect()
+}
+
+/// The same for any question about the model.
+pub(crate) fn fates_in(question: &Question, model: &Model) -> Vec<Fate> {
+    match question {
+        Question::Passage(asked) => fates(asked),
+        _ => vec![Fate::Live; model.states.len()],
+    }
 }

@@ -67,12 +67,13 @@ impl StateTable {
 
     /// From a weight for each node: the weight of each state shown, and then the sum of each measure.
     pub(crate) fn tally(&self, expanded: &ExpandedModel, weights: &[f64]) -> Vec<f64> {
+        self.tally_states(expanded.nodes.iter().map(|node| node.state).zip(weights.iter().copied()))
+    }
+
+    /// The same from weights of the model's states, which may be named twice.
+    pub(crate) fn tally_states(&self, weights: impl Iterator<Item = (StateId, f64)>) -> Vec<f64> {
         let mut by_state = vec![0.0; self.places.len()];
-        expanded
-            .nodes
-            .iter()
-            .zip(weights)
-            .for_each(|(node, weight)| by_state[node.state] += weight);
+        weights.for_each(|(state, weight)| by_state[state] += weight);
         let mut tally = vec![0.0; self.shown.len()];
         self.places.iter().zip(&by_state).for_each(|(&place, weight)| tally[place] += weight);
         tally.extend(self.measures.iter().map(|values| dot(values, &by_state)));

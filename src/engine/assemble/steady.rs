@@ -29,7 +29,7 @@ pub(crate) fn steady(
             .map(|(k, &state)| named(model.describe(state), k, (0.0, 1.0)))
             .collect(),
         measures: (measures.iter().enumerate())
-            .map(|(k, own)| named(own.name.clone(), first_measure + k, own.range()))
+            .map(|(k, own)| named(own.name.clone(), first_measure + k, own.range(model)))
             .collect(),
         rates: (model.events.iter().enumerate())
             .map(|(k, name)| named(name.clone(), first_rate + k, (0.0, f64::INFINITY)))

@@ -36,7 +36,7 @@ pub(crate) fn transient(
         Transient {
             t: times.to_vec(),
             measures: measures()
-                .map(|(k, own)| column(own.name.clone(), states + k, own.range()))
+                .map(|(k, own)| column(own.name.clone(), states + k, own.range(model)))
                 .collect(),
             accumulated: measures()
                 .map(|(k, own)| column(own.name.clone(), states + count + k, any))

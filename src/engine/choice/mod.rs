@@ -1,8 +1,18 @@
 //! The one place where an engine is chosen.
+//!
+//! The first engine that claims a job gets it. A job that none claims goes to the cheapest. If that
+//! one fails or falls short, the others are tried.
+
+mod second_try;
+#[cfg(test)]
+mod tests;
+
+pub(super) use second_try::better;
 
 use super::closed_form::ClosedForm;
 use super::conservative::Conservative;
 use super::interface::{Engine, Obstacle};
+use super::low_rank::LowRank;
 use super::markov::Markov;
 use super::paper::Paper;
 use super::product_form::ProductFormEngine;
@@ -13,16 +23,27 @@ use crate::error::{Error, Result};
 use crate::options::Options;
 
 type Solver = &'static dyn Engine<Output = Answer>;
-type Choice<T> = std::result::Result<&'static dyn Engine<Output = T>, Declined>;
 
 /// A new engine needs one line here.
-const SOLVERS: [Solver; 5] = [&ClosedForm, &ProductFormEngine, &Markov, &Conservative, &Paper];
+const SOLVERS: [Solver; 6] =
+    [&ClosedForm, &ProductFormEngine, &Markov, &Conservative, &Paper, &LowRank];
 
 /// Why each engine does not apply.
 #[derive(Debug)]
 pub(super) struct Declined(Vec<(&'static str, Vec<Obstacle>)>);
 
-pub(super) fn solver(question: &Question, options: &Options) -> Choice<Answer> {
+/// The engine that goes first, and those that may follow it.
+pub(super) struct Choice {
+    first: Solver,
+    others: Vec<Solver>,
+    /// The cost of the first, if that has been worked out.
+    seconds: Option<f64>,
+}
+
+pub(super) fn solver(
+    question: &Question,
+    options: &Options,
+) -> std::result::Result<Choice, Declined> {
     choose(&SOLVERS, question, options)
 }
 
@@ -32,28 +53,57 @@ pub(super) fn solve(question: &Question, options: &Options) -> Result<Answer> {
 }
 
 pub(super) fn simulate(question: &Question, options: &Options) -> Result<Simulated<Answer>> {
-    choose(&[&MonteCarlo], question, options).map_err(Declined::refusal)?.solve(question, options)
+    match obstacles(&MonteCarlo, question, options) {
+        none if none.is_empty() => MonteCarlo.solve(question, options),
+        obstacles => Err(Declined(vec![(MonteCarlo.name(), obstacles)]).refusal()),
+    }
 }
 
-/// The first exact engine that applies, or else the cheapest that does.
-fn choose<T>(
-    engines: &[&'static dyn Engine<Output = T>],
+fn choose(
+    engines: &[Solver],
     question: &Question,
     options: &Options,
-) -> Choice<T> {
+) -> std::result::Result<Choice, Declined> {
+    let chosen = |first: Solver, seconds| {
+        let others = engines.iter().copied().filter(|other| other.name() != first.name()).collect();
+        Choice { first, others, seconds }
+    };
+    let (claiming, rest): (Vec<Solver>, Vec<Solver>) =
+        engines.iter().partition(|engine| engine.claims(question, options));
     let (mut able, mut declined) = (Vec::new(), Vec::new());
-    for &engine in engines {
+    for (place, &engine) in claiming.iter().chain(&rest).enumerate() {
         match obstacles(engine, question, options) {
-            none if none.is_empty() && engine.is_exact() => return Ok(engine),
+            none if none.is_empty() && place < claiming.len() => return Ok(chosen(engine, None)),
             none if none.is_empty() => able.push(engine),
             obstacles => declined.push((engine.name(), obstacles)),
         }
     }
     if let [only] = able[..] {
-        return Ok(only);
+        return Ok(Choice { first: only, others: Vec::new(), seconds: None });
     }
-    let priced = able.into_iter().map(|engine| (engine.cost(question, options), engine));
-    priced.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, engine)| engine).ok_or(Declined(declined))
+    let cheapest = by_cost(able, question, options).into_iter().next();
+    cheapest.map(|(seconds, engine)| chosen(engine, Some(seconds))).ok_or(Declined(declined))
+}
+
+fn by_cost(
+    engines: impl IntoIterator<Item = Solver>,
+    question: &Question,
+    options: &Options,
+) -> Vec<(f64, Solver)> {
+    let mut priced: Vec<_> =
+        engines.into_iter().map(|engine| (engine.cost(question, options), engine)).collect();
+    priced.sort_by(|a, b| a.0.total_cmp(&b.0));
+    priced
+}
+
+impl Choice {
+    pub(super) fn seconds(&self, question: &Question, options: &Options) -> f64 {
+        self.seconds.unwrap_or_else(|| self.first.cost(question, options))
+    }
+
+    pub(super) fn solve(&self, question: &Question, options: &Options) -> Result<Answer> {
+        second_try::improved(self.first.solve(question, options), &self.others, question, options)
+    }
 }
 
 /// An engine's own obstacles. But where it is meant for the question and cannot take a measure
@@ -63,6 +113,9 @@ fn obstacles<T>(
     question: &Question,
     options: &Options,
 ) -> Vec<Obstacle> {
+    if question.model().is_some_and(|model| model.period.is_some()) && !engine.reads_periods() {
+        return vec![Obstacle::OutOfScope];
+    }
     let own = engine.obstacles(question, options);
     match question.aged_measure().filter(|_| own.iter().all(Obstacle::is_telling)) {
         Some(name) if matches!(question, Question::Steady(_)) => {
@@ -96,6 +149,3 @@ impl Declined {
         error.remedied_by(self.obstacles().filter_map(Obstacle::remedy))
     }
 }
-
-#[cfg(test)]
-mod tests;

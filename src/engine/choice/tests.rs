@@ -9,15 +9,17 @@ fn queue(arrival: &str, service: &str, capacity: usize, options: &Options) -> Qu
 }
 
 #[test]
-fn an_exact_engine_goes_first_unless_a_step_or_a_scheme_is_given() {
+fn an_exact_engine_goes_first_then_a_quick_lattice_and_then_the_cheapest() {
     let chosen = |service: &str, options: Options| {
         let question = queue("exponential(rate=1)", service, 3, &options);
-        solver(&question, &options).unwrap().name()
+        solver(&question, &options).unwrap().first.name()
     };
     assert_eq!(chosen("erlang(k=3, mean=1)", Options::new()), Markov.name());
     assert_eq!(chosen("erlang(k=3, mean=1)", Options::new().dt(0.1)), Conservative.name());
     assert_eq!(chosen("erlang(k=3, mean=1)", Options::new().scheme(Scheme::Paper)), Paper.name());
     assert_eq!(chosen("rayleigh(sigma=1)", Options::new()), Conservative.name());
+    assert_eq!(chosen("rayleigh(sigma=1)", Options::new().scheme(Scheme::LowRank)), LowRank.name());
+    assert_eq!(chosen("rayleigh(sigma=1e5)", Options::new()), LowRank.name());
 }
 
 #[test]
@@ -33,31 +35,61 @@ fn a_refusal_gives_every_reason() {
     assert_eq!(Markov.obstacles(&question, &Options::new()).len(), 2);
 }
 
-#[test]
-fn of_engines_that_approximate_the_cheapest_is_chosen() {
-    struct Priced(&'static str, f64);
-    impl Engine for Priced {
-        type Output = ();
-        fn name(&self) -> &'static str {
-            self.0
-        }
-        fn is_exact(&self) -> bool {
-            false
-        }
-        fn obstacles(&self, _: &Question, _: &Options) -> Vec<Obstacle> {
-            Vec::new()
-        }
-        fn cost(&self, _: &Question, _: &Options) -> f64 {
-            self.1
-        }
-        fn solve(&self, _: &Question, _: &Options) -> Result<()> {
-            Ok(())
-        }
+/// The Markov engine's answer with another error and perhaps no mean, or a refusal.
+struct Fake {
+    name: &'static str,
+    seconds: f64,
+    error: Option<f64>,
+    has_mean: bool,
+}
+
+impl Engine for Fake {
+    type Output = Answer;
+
+    fn name(&self) -> &'static str {
+        self.name
     }
+
+    fn obstacles(&self, _: &Question, _: &Options) -> Vec<Obstacle> {
+        Vec::new()
+    }
+
+    fn cost(&self, _: &Question, _: &Options) -> f64 {
+        self.seconds
+    }
+
+    fn solve(&self, question: &Question, options: &Options) -> Result<Answer> {
+        let error = self.error.ok_or_else(|| Error::limit(self.name))?;
+        let Answer::Passage(mut passage) = Markov.solve(question, options)? else {
+            return Err(Error::other_kind());
+        };
+        (passage.error_estimate, passage.mean) =
+            (Some(error), passage.mean.filter(|_| self.has_mean));
+        Ok(Answer::Passage(passage))
+    }
+}
+
+#[test]
+fn the_cheapest_goes_first_and_others_make_up_for_what_it_lacks() {
+    const REFUSING: Fake = Fake { name: "refusing", seconds: 0.1, error: None, has_mean: true };
+    const ROUGH: Fake = Fake { name: "rough", seconds: 0.2, error: Some(1e-3), has_mean: true };
+    const MEANLESS: Fake =
+        Fake { name: "meanless", seconds: 0.3, error: Some(1e-8), has_mean: false };
+    const GOOD: Fake = Fake { name: "good", seconds: 1.0, error: Some(1e-7), has_mean: true };
+    const SLOW: Fake = Fake { name: "slow", seconds: 100.0, error: Some(1e-9), has_mean: true };
     let options = Options::new();
     let question = queue("exponential(rate=1)", "exponential(rate=1)", 1, &options);
-    let chosen = choose(&[&Priced("slow", 2.0), &Priced("quick", 1.0)], &question, &options);
-    assert_eq!(chosen.unwrap().name(), "quick");
+    let outcome = |engines: &[Solver]| {
+        let answer =
+            choose(engines, &question, &options).unwrap().solve(&question, &options).unwrap();
+        (answer.error_estimate().unwrap(), answer.scalar("mean").is_some())
+    };
+    assert_eq!(outcome(&[&SLOW, &GOOD]), (1e-7, true));
+    assert_eq!(outcome(&[&SLOW, &REFUSING]), (1e-9, true));
+    assert_eq!(outcome(&[&GOOD, &ROUGH]), (1e-7, true));
+    assert_eq!(outcome(&[&SLOW, &ROUGH]), (1e-3, true));
+    assert_eq!(outcome(&[&GOOD, &MEANLESS]), (1e-8, true));
+    assert_eq!(outcome(&[&SLOW, &MEANLESS]), (1e-8, false));
 }
 
 #[test]

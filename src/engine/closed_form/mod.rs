@@ -28,7 +28,7 @@ impl Engine for ClosedForm {
         "the closed form"
     }
 
-    fn is_exact(&self) -> bool {
+    fn claims(&self, _: &Question, _: &Options) -> bool {
         true
     }
 

@@ -14,14 +14,15 @@ mod moments;
 mod steady;
 mod transient;
 
-use super::assemble::{self, fates};
+use super::assemble::{self, fates, fates_in};
 use super::expanded::{ExpandedModel, Fate, MOST_CHAIN_NODES, MOST_CHAIN_PHASES, Recipe, Tracking};
-use super::interface::{Engine, Lack, Obstacle, out_of_scope, unfit_delays};
+use super::interface::{Engine, Lack, MANY_COPIES, Obstacle, out_of_scope, unfit_delays};
 use crate::answer::question::Question;
 use crate::answer::{Answer, ErrorBudget, Method, Provenance};
 use crate::error::{Error, Result};
 use crate::law::Law;
 use crate::math::chain::Propagator;
+use crate::math::counting::multisets;
 use crate::math::vector::greatest;
 use crate::model::{Model, State};
 use crate::numerals::about;
@@ -33,6 +34,8 @@ const PRODUCTS_PER_SECOND: f64 = 1e9;
 const MOST_WORK: f64 = 25.0 * PRODUCTS_PER_SECOND;
 /// Where there is no horizon to go by, a job is priced as this many products with the chain.
 const USUAL_TICKS: f64 = 1e3;
+/// A chain of up to this many nodes is solved in a fraction of a second.
+const FEW_NODES: f64 = 20_000.0;
 
 pub(super) struct Markov;
 
@@ -43,8 +46,14 @@ impl Engine for Markov {
         "the Markov chain"
     }
 
-    fn is_exact(&self) -> bool {
-        true
+    fn claims(&self, question: &Question, options: &Options) -> bool {
+        let is_small =
+            |model: &Model| model.most_copies() <= MANY_COPIES && most_nodes(model) <= FEW_NODES;
+        let is_exponential =
+            |model: &Model| model.laws.iter().all(|law| law.exponential_rate().is_some());
+        question.model().is_some_and(|model| {
+            options.scheme.is_some() || is_exponential(model) || is_small(model)
+        })
     }
 
     fn obstacles(&self, question: &Question, options: &Options) -> Vec<Obstacle> {
@@ -56,6 +65,9 @@ impl Engine for Markov {
         if fates[model.start] != Fate::Live {
             // A passage that is over at the start has no state, whatever its laws.
             return Vec::new();
+        }
+        if options.scheme == Some(Scheme::LowRank) {
+            return vec![Obstacle::NotAskedFor];
         }
         if options.dt.is_some() {
             // A step means the same for every law, but exponential clocks have the same steady
@@ -69,8 +81,19 @@ impl Engine for Markov {
         let lack = Lack::Phases(MOST_CHAIN_PHASES);
         let obstacles = unfit_delays(model, |law| phases(law).is_none().then_some(lack));
         let most_states = MOST_CHAIN_NODES.max(model.states.len());
-        let fits = || most_nodes(model) <= most_states as f64 || as_chain(model, &fates).is_ok();
-        if obstacles.is_empty() && !fits() {
+        let expands = || {
+            let spelled = question.one_by_one().ok();
+            spelled
+                .as_ref()
+                .and_then(Question::model)
+                .is_some_and(|own| as_chain(own, &fates).is_ok())
+        };
+        // Copies are counted exactly, but other clocks may not reach every combination of phases.
+        let nodes = most_nodes(model);
+        if obstacles.is_empty()
+            && nodes > most_states as f64
+            && (model.most_copies() > MANY_COPIES || !expands())
+        {
             return vec![Obstacle::TooManyPhases { most_states }];
         }
         obstacles
@@ -83,14 +106,14 @@ impl Engine for Markov {
             Question::Transient(asked) => Some(asked.horizon()),
             _ => None,
         };
-        let clocks = greatest(model.states.iter().map(|state| state.clocks.len() as f64));
+        let clocks = greatest(model.states.iter().map(|state| state.copies() as f64));
         let rate = |law: &Law| phases(law).unwrap_or(1) as f64 / law.mean();
         let ticks = horizon.map(|time| time * clocks * greatest(model.laws.iter().map(rate)));
         most_nodes(model) * (clocks + 1.0) * ticks.unwrap_or(USUAL_TICKS) / PRODUCTS_PER_SECOND
     }
 
     fn solve(&self, question: &Question, options: &Options) -> Result<Answer> {
-        match question {
+        match &question.one_by_one()? {
             Question::Passage(asked) => {
                 let fates = fates(asked);
                 let chain = as_chain(&asked.model, &fates)?;
@@ -98,8 +121,10 @@ impl Engine for Markov {
                     let curve = distribution::Curve::new(&chain, asked)?;
                     Ok(move || curve.distribution(asked, options))
                 };
-                assemble::passage(asked, prepare, || moments::moments(asked, &fates, &chain))
-                    .map(Answer::Passage)
+                assemble::passage(asked, Method::Conservative, prepare, || {
+                    moments::moments(asked, &fates, &chain)
+                })
+                .map(Answer::Passage)
             }
             Question::Transient(asked) => {
                 transient::transient(asked, options).map(Answer::Transient)
@@ -110,21 +135,16 @@ impl Engine for Markov {
     }
 }
 
-fn fates_in(question: &Question, model: &Model) -> Vec<Fate> {
-    match question {
-        Question::Passage(asked) => fates(asked),
-        _ => vec![Fate::Live; model.states.len()],
-    }
-}
-
 fn phases(law: &Law) -> Option<usize> {
     law.exponential_rate().map(|_| 1).or_else(|| Some(law.as_phases(MOST_CHAIN_PHASES)?.phases()))
 }
 
-/// The states of the chain, if every combination of phases were reached and told apart.
+/// The states of the chain, if every combination of phases were reached.
 fn most_nodes(model: &Model) -> f64 {
     let phases: Vec<f64> = model.laws.iter().map(|law| phases(law).unwrap_or(1) as f64).collect();
-    let nodes = |state: &State| state.clocks.iter().map(|clock| phases[clock.law]).product::<f64>();
+    let nodes = |state: &State| -> f64 {
+        state.clocks.iter().map(|clock| multisets(phases[clock.law], clock.copies)).product()
+    };
     model.states.iter().map(nodes).sum()
 }
 

@@ -24,10 +24,6 @@ impl Engine for Paper {
         "the published scheme"
     }
 
-    fn is_exact(&self) -> bool {
-        false
-    }
-
     fn reads_ages(&self) -> bool {
         true
     }
@@ -68,7 +64,7 @@ impl Engine for Paper {
             w_of: options.w_of.clone(),
             progress: options.progress.clone(),
         };
-        match question {
+        match &question.one_by_one()? {
             Question::Passage(asked) => passage(asked, settings).map(Answer::Passage),
             Question::Transient(asked) => transient(asked, settings).map(Answer::Transient),
             _ => Err(out_of_scope(self)),

@@ -19,7 +19,7 @@ impl Engine for ProductFormEngine {
         "the product form"
     }
 
-    fn is_exact(&self) -> bool {
+    fn claims(&self, _: &Question, _: &Options) -> bool {
         true
     }
 

@@ -21,10 +21,6 @@ impl Engine for MonteCarlo {
         "simulation"
     }
 
-    fn is_exact(&self) -> bool {
-        false
-    }
-
     fn reads_ages(&self) -> bool {
         true
     }
@@ -50,7 +46,7 @@ impl Engine for MonteCarlo {
             });
         }
         let settings = &model::Settings { samples, seed, progress };
-        Ok(match question {
+        Ok(match &question.one_by_one()? {
             Question::Passage(asked) => model::passage(asked, settings)?.map(Answer::Passage),
             Question::Transient(asked) => model::transient(asked, settings)?.map(Answer::Transient),
             Question::Steady(asked) => {

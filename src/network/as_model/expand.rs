@@ -37,6 +37,7 @@ pub(super) fn expand(layout: Layout<'_>) -> Result<(Model, Legend<'_>)> {
         events: firings.iter().map(name).collect(),
         laws,
         start: 0,
+        period: None,
         start_ages: vec![0.0; states[0].clocks.len()],
         states,
     };
@@ -139,7 +140,7 @@ impl<'a> Search<'a> {
                     break;
                 }
             }
-            clocks.push(Clock { event, law: self.law(timer.delay)?, outcomes });
+            clocks.push(Clock { copies: 1, event, law: self.law(timer.delay)?, outcomes });
         }
         Ok(State { values, clocks })
     }

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::math::ticks::significant;
 use crate::report::Bulk;
 use crate::report::json::{Keys, Object, number, numbers, object};
 use crate::report::table::{Cell, Streamed, Table};
@@ -21,7 +22,11 @@ fn all_runs(study: &Convergence) -> impl Iterator<Item = (&'static str, &Row, &R
 }
 
 fn tolerance(row: &Row) -> Option<f64> {
-    if let Effort::Tolerance(tol) = row.effort { Some(tol) } else { None }
+    match row.effort {
+        Effort::Tolerance(tol) => Some(tol),
+        Effort::Axes { digits, .. } => Some(significant(0.1f64.powi(digits as i32), 1)),
+        Effort::Step(_) | Effort::Samples(_) => None,
+    }
 }
 
 fn samples(row: &Row) -> Option<u64> {
@@ -46,6 +51,7 @@ pub(super) fn json(study: &Convergence) -> Object {
         json!({
             "scheme": series.scheme.name(),
             "dt": row.dt(),
+            "axis_order": row.axis_order(),
             "error": number(row.error),
             "order": number(row.order),
             "seconds": row.seconds,
@@ -65,7 +71,7 @@ pub(super) fn json(study: &Convergence) -> Object {
         })
     };
     let findings = |series: &Series| {
-        let is_refined = series.reference.source == Source::Conservative;
+        let is_refined = !matches!(series.reference.source, Source::FinerRuns { .. });
         let findings = json!({
             "order": number(series.order()),
             "slope": number(series.fit.map(|fit| fit.slope)),
@@ -100,11 +106,13 @@ pub(super) fn runs(study: &Convergence) -> Table {
             row.bound(),
             Some(reference.error),
             Some(row.near_reference.into()),
+            row.axis_order().map(|order| order as f64),
         ];
         [scheme.into()].into_iter().chain(numbers.map(Cell::from)).collect()
     };
     let released = row!["scheme", "dt", "error", "order", "seconds"];
-    let more = row!["tol", "samples", "value", "bound", "reference_error", "near_reference"];
+    let more =
+        row!["tol", "samples", "value", "bound", "reference_error", "near_reference", "axis_order"];
     Table {
         file: "convergence",
         columns: [released, more].concat(),

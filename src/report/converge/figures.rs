@@ -26,7 +26,7 @@ const NEAR_REFERENCE: &str = "too near the reference's own error";
 pub(super) fn figures(heading: &Heading, study: &Convergence) -> Vec<Figure> {
     let figure = |file, panels| Figure { file, title: heading.caption(), panels };
     let mut all = vec![
-        figure("convergence", vec![by_step(heading, study)]),
+        figure("convergence", alike(study).map(|runs| by_effort(heading, study, runs)).collect()),
         figure("cost", vec![by_cost(heading, study)]),
     ];
     let plot = OverTime::new(heading, study);
@@ -34,21 +34,34 @@ pub(super) fn figures(heading: &Heading, study: &Convergence) -> Vec<Figure> {
         all.push(figure("errors", study.series.iter().map(|runs| plot.errors(runs)).collect()));
         all.push(figure("values", study.series.iter().map(|runs| plot.values(runs)).collect()));
     } else {
-        all.push(figure("values", vec![value_by_step(heading, study)]));
+        all.push(figure(
+            "values",
+            alike(study).map(|runs| value_by_effort(heading, study, runs)).collect(),
+        ));
     }
     all
 }
 
 fn colour(scheme: Scheme) -> Colour {
-    Colour::Nth(scheme as usize)
+    // The two between are those of the runs with no single step.
+    Colour::Nth(if scheme == Scheme::LowRank { 4 } else { scheme as usize })
 }
 
-fn step_axis() -> Axis {
-    Axis::log("time step, dt").of(Quantity::Time)
+/// The schemes with a time step, and then the one without.
+fn alike(study: &Convergence) -> impl Iterator<Item = &[Runs]> {
+    study.series.chunk_by(|a, b| a.rows[0].dt().is_some() == b.rows[0].dt().is_some())
 }
 
-fn dt(row: &Row) -> f64 {
-    row.dt().unwrap_or(f64::NAN)
+fn effort_axis(runs: &Runs) -> Axis {
+    match runs.rows[0].dt() {
+        Some(_) => Axis::log("time step, dt").of(Quantity::Time),
+        None => Axis::linear("order of the largest axis"),
+    }
+}
+
+/// The step, or the order of the axes.
+fn effort(row: &Row) -> f64 {
+    row.dt().or(row.axis_order().map(|order| order as f64)).unwrap_or(f64::NAN)
 }
 
 /// Errors against `x`: solid `marks` for those that are measured, and rings for the rest.
@@ -70,29 +83,29 @@ fn measured<'a>(
     solid.into_iter().chain(rings).collect()
 }
 
-fn by_step(heading: &Heading, study: &Convergence) -> Panel {
+fn by_effort(heading: &Heading, study: &Convergence, all: &[Runs]) -> Panel {
     let mut series = Vec::new();
-    for runs in &study.series {
+    for runs in all {
         let (rows, colour) = (&runs.rows, colour(runs.scheme));
-        series.extend(measured((name(runs.scheme), colour), rows.iter(), dt, Marks::Dots));
+        series.extend(measured((name(runs.scheme), colour), rows.iter(), effort, Marks::Dots));
         series.extend(runs.fit.map(|fit| {
             let first = rows.iter().position(|row| row.order.is_some()).map_or(0, |k| k - 1);
             let last = rows.iter().rposition(|row| row.order.is_some()).unwrap_or(0);
-            let line =
-                [first, last].map(|k| (dt(&rows[k]), fit.factor * dt(&rows[k]).powf(fit.slope)));
+            let line = [first, last]
+                .map(|k| (effort(&rows[k]), fit.factor * effort(&rows[k]).powf(fit.slope)));
             Series::new(format!("slope {:.2}", fit.slope), colour, Marks::Line(line.into()))
         }));
-        let bounds = rows.iter().filter_map(|row| Some((dt(row), row.bound()?)));
+        let bounds = rows.iter().filter_map(|row| Some((effort(row), row.bound()?)));
         let bounds: Vec<Point> = bounds.filter(|&(_, bound)| bound <= USEFUL_BOUND).collect();
         if bounds.len() > 1 {
             series.push(Series::new("the paper's bound", Colour::Nth(6), Marks::Dashed(bounds)));
         }
     }
-    let marked = study.series.iter().filter(|runs| runs.rows.iter().any(|row| row.near_reference));
+    let marked = all.iter().filter(|runs| runs.rows.iter().any(|row| row.near_reference));
     if let Some(runs) = marked.max_by(|a, b| a.reference.floor().total_cmp(&b.reference.floor())) {
-        series.push(floor(&runs.reference, runs.rows.iter().map(dt)));
+        series.push(floor(&runs.reference, runs.rows.iter().map(effort)));
     }
-    Panel::new("", step_axis(), largest_error_axis(heading, study), series)
+    Panel::new("", effort_axis(&all[0]), largest_error_axis(heading, study), series)
 }
 
 fn floor(reference: &Reference, x: impl Iterator<Item = f64>) -> Series {
@@ -132,19 +145,19 @@ fn by_cost(heading: &Heading, study: &Convergence) -> Panel {
 }
 
 /// The first value of each run, where there is no time to draw it against.
-fn value_by_step(heading: &Heading, study: &Convergence) -> Panel {
+fn value_by_effort(heading: &Heading, study: &Convergence, all: &[Runs]) -> Panel {
     let of_runs = |runs: &Runs| {
-        let points = runs.rows.iter().map(|row| (dt(row), row.values[0])).collect();
+        let points = runs.rows.iter().map(|row| (effort(row), row.values[0])).collect();
         Series::new(name(runs.scheme), colour(runs.scheme), Marks::LineWithDots(points))
     };
-    let mut series: Vec<Series> = study.series.iter().map(of_runs).collect();
-    let Runs { rows, reference, .. } = &study.series[0];
-    let level = rows.iter().map(|row| (dt(row), reference.values[0])).collect();
+    let mut series: Vec<Series> = all.iter().map(of_runs).collect();
+    let Runs { rows, reference, .. } = &all[0];
+    let level = rows.iter().map(|row| (effort(row), reference.values[0])).collect();
     series.push(Series::new("reference", Colour::Grey, Marks::Dashed(level)));
     let at = study.labels.times.first().map(|&time| format!(" at t = {}", text::number(time)));
     let mut y = value_axis(heading, study);
     y.label += &at.unwrap_or_default();
-    Panel::new("", step_axis(), y, series)
+    Panel::new("", effort_axis(&all[0]), y, series)
 }
 
 struct OverTime<'a> {
@@ -180,7 +193,8 @@ impl<'a> OverTime<'a> {
 
     fn line(&self, k: usize, row: &Row, points: Vec<Point>) -> Series {
         let marks = if self.order.len() <= FEW_TIMES { Marks::LineWithDots } else { Marks::Line };
-        Series::new(format!("dt = {}", text::number(dt(row))), Colour::Nth(k), marks(points))
+        let name = if row.dt().is_some() { "dt =" } else { "order" };
+        Series::new(format!("{name} {}", text::number(effort(row))), Colour::Nth(k), marks(points))
     }
 
     fn panel(&self, runs: &Runs, y: Axis, series: Vec<Series>) -> Panel {
@@ -201,7 +215,7 @@ impl<'a> OverTime<'a> {
             if curve.iter().filter(|&&(_, bound)| bound <= USEFUL_BOUND).count() > 1 {
                 high =
                     high.max(greatest(curve.iter().map(|point| point.1)).min(USEFUL_BOUND / 2.0));
-                let label = format!("the paper's bound at dt = {}", text::number(dt(row)));
+                let label = format!("the paper's bound at dt = {}", text::number(effort(row)));
                 series.push(Series::new(label, Colour::Nth(6), Marks::Dashed(curve)));
             }
         }

@@ -14,7 +14,11 @@ use crate::study::converge::{Convergence, Judged};
 use crate::words;
 
 pub(crate) fn report(heading: &Heading, study: Convergence) -> Report {
-    let method = if let [only] = &study.series[..] { only.scheme.name() } else { "both" };
+    let method = match &study.series[..] {
+        [only] => only.scheme.name(),
+        [.., last] if last.scheme == Scheme::LowRank => "all",
+        _ => "both",
+    };
     let in_words = |warning| words::convergence(warning, heading.options.dialect);
     Report {
         method: method.into(),
@@ -31,6 +35,7 @@ pub(crate) fn report(heading: &Heading, study: Convergence) -> Report {
 fn name(scheme: Scheme) -> &'static str {
     in_words(match scheme {
         Scheme::Conservative => Method::Conservative,
+        Scheme::LowRank => Method::LowRank,
         Scheme::Paper => Method::Paper,
     })
 }

@@ -12,8 +12,10 @@ const MOST_VALUES: usize = 5;
 const DIGITS: (f64, f64) = (6.0, 12.0);
 
 pub(super) fn summary(heading: &Heading, study: &Convergence) -> String {
-    let mut all = heading
-        .summary(&format!("{}, at each time step", largest_error_axis(heading, study).label));
+    let has_step = study.series[0].rows[0].dt().is_some();
+    let each = if has_step { "time step" } else { "order of the axes" };
+    let mut all =
+        heading.summary(&format!("{}, at each {each}", largest_error_axis(heading, study).label));
     for series in &study.series {
         all += &(errors(series)
             + &bound(study, series).unwrap_or_default()
@@ -28,9 +30,14 @@ pub(super) fn summary(heading: &Heading, study: &Convergence) -> String {
     all
 }
 
+fn effort_name(series: &Series) -> &'static str {
+    if series.rows[0].dt().is_some() { "dt" } else { "axis order" }
+}
+
 fn effort(row: &Row) -> String {
     match row.effort {
         Effort::Step(dt) => text::number(dt),
+        Effort::Axes { digits, order } => format!("{order}, for {digits} digits"),
         Effort::Tolerance(tol) => format!("refined to {}", in_full(tol)),
         Effort::Samples(count) => format!("{} samples", text::count(count)),
     }
@@ -48,22 +55,32 @@ fn marked_error(row: &Row) -> String {
 fn errors(series: &Series) -> String {
     let error = text::error(series.reference.error);
     let against = match series.reference.source {
-        Source::Conservative => format!("a solution with an error of {error}"),
+        Source::Conservative | Source::LowRank => format!("a solution with an error of {error}"),
         Source::FinerRuns { dt } => format!(
             "its own runs down to dt = {}, extrapolated, with an error of {error}",
             text::number(dt)
         ),
     };
     let has_bound = series.rows.iter().any(|row| row.bounds.is_some());
-    let line = |mut cells: Vec<String>, bound: String| {
-        cells.splice(2..2, has_bound.then_some(bound));
-        cells
+    let has_step = series.rows[0].dt().is_some();
+    let line = |[effort, error, bound, order, time]: [String; 5]| -> Vec<String> {
+        [
+            Some(effort),
+            Some(error),
+            has_bound.then_some(bound),
+            has_step.then_some(order),
+            Some(time),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
     };
-    let mut rows = vec![line(row!["dt", "error", "order", "time"], "bound".into())];
+    let mut rows =
+        vec![line([effort_name(series), "error", "bound", "order", "time"].map(String::from))];
     for row in &series.rows {
         let order = row.order.map(|order| format!("{order:.2}")).unwrap_or_default();
-        let cells = row![effort(row), marked_error(row), order, text::seconds(row.seconds)];
-        rows.push(line(cells, row.bound().map(size).unwrap_or_default()));
+        let bound = row.bound().map(size).unwrap_or_default();
+        rows.push(line([effort(row), marked_error(row), bound, order, text::seconds(row.seconds)]));
     }
     let mut all = format!("\nThe {}, against {against}:\n{}", name(series.scheme), columns(&rows));
     all.extend(series.fit.map(|fit| format!("  The fitted slope is {:.2}.\n", fit.slope)));
@@ -107,7 +124,7 @@ fn values(labels: &Labels, series: &Series) -> String {
             .chain(shown.clone().map(|k| text::significant(values[k], digits)))
             .collect()
     };
-    let mut rows = vec![["dt".into()].into_iter().chain(header).collect()];
+    let mut rows = vec![[effort_name(series).into()].into_iter().chain(header).collect()];
     rows.extend(series.rows.iter().map(|row| line(effort(row), &row.values)));
     rows.push(line("reference".into(), &reference.values));
     format!("\n{}", columns(&rows))

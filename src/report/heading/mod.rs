@@ -107,8 +107,10 @@ impl Heading {
     /// The method with its step and its error, or with its sample.
     pub(crate) fn method(&self, provenance: &Provenance, error: Option<f64>) -> String {
         let step = |dt: f64| text::significant(dt, 4);
+        let highest = provenance.orders.last().copied().unwrap_or(0);
         let how = match (provenance.samples, &provenance.steps[..]) {
             (Some(samples), _) => format!(", {}; ± is a 95% interval", self.sample(samples)),
+            _ if highest > 0 => format!(", with axes of order up to {highest}"),
             (_, []) if provenance.method != Method::Conservative => String::new(),
             (_, []) => ", with no time step".to_string(),
             (_, [only]) => format!(" at dt = {}", step(*only)),
@@ -121,24 +123,32 @@ impl Heading {
                 )
             }
         };
-        let source = provenance.error_budget.and_then(|budget| self.chief_source(budget));
+        let source =
+            provenance.error_budget.and_then(|budget| self.chief_source(budget, provenance.method));
         let source = source.map(|source| format!(", mostly from {source}")).unwrap_or_default();
         let error = error.map(|error| format!("; estimated error {}{source}", text::error(error)));
-        let is_scheme = matches!(provenance.method, Method::Conservative | Method::Paper);
+        let is_scheme =
+            matches!(provenance.method, Method::Conservative | Method::Paper | Method::LowRank);
         let model = if self.is_network && is_scheme { "hybrid-state model, by the " } else { "" };
         format!("{model}{}{how}{}", in_words(provenance.method), error.unwrap_or_default())
     }
 
     /// Where most of the error comes from, if it misses the tolerance or has an unusual source.
-    fn chief_source(&self, budget: ErrorBudget) -> Option<&'static str> {
-        let usual = [(budget.step, "the time step"), (budget.rounding, "rounding")];
+    fn chief_source(&self, budget: ErrorBudget, method: Method) -> Option<&'static str> {
+        let (usual, tails) = match method {
+            Method::LowRank => {
+                (vec![(budget.step, "inverting the transform"), (budget.tails, "the orders")], 0.0)
+            }
+            _ => (vec![(budget.step, "the time step")], budget.tails),
+        };
+        let usual = usual.into_iter().chain([(budget.rounding, "rounding")]);
         let unusual = [
-            (budget.tails, "the tails of laws"),
+            (tails, "the tails of laws"),
             (budget.cut, "cutting the unlimited queue"),
             (budget.ties, "atoms off the lattice"),
         ];
         let missed = budget.total() > self.options.tolerance();
-        let mut candidates = unusual.into_iter().chain(usual.into_iter().filter(|_| missed));
+        let mut candidates = unusual.into_iter().chain(usual.filter(|_| missed));
         candidates.find(|(part, _)| *part > budget.total() / 2.0).map(|(_, name)| name)
     }
 
@@ -205,6 +215,7 @@ pub(crate) fn in_words(method: Method) -> &'static str {
 fn names(method: Method) -> (&'static str, &'static str) {
     match method {
         Method::Conservative => ("conservative", "conservative scheme"),
+        Method::LowRank => ("low-rank", "low-rank scheme"),
         Method::Paper => ("paper", "published scheme"),
         Method::MonteCarlo => ("monte-carlo", "Monte Carlo"),
         Method::OpenProductForm => ("open-product-form", "product form of an open network"),

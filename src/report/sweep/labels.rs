@@ -12,6 +12,7 @@ pub(super) fn value(setting: Setting) -> String {
         Setting::Number(f64::INFINITY) => "∞".into(),
         Setting::Number(value) => text::number(value),
         Setting::Scheme(Scheme::Conservative) => in_words(Method::Conservative).into(),
+        Setting::Scheme(Scheme::LowRank) => in_words(Method::LowRank).into(),
         Setting::Scheme(Scheme::Paper) => in_words(Method::Paper).into(),
     }
 }

@@ -1,5 +1,6 @@
 //! The error, observed order and cost of a scheme at each of several steps.
 
+mod axes;
 mod judged;
 mod order;
 mod reference;
@@ -22,6 +23,7 @@ use crate::error::{Error, Result};
 use crate::math::ticks::significant;
 use crate::math::vector::greatest;
 use crate::options::{Kind, Options, Scheme};
+use crate::remedy::Remedy;
 use crate::solve;
 
 /// The runs with no single step begin at this tolerance, and at this many samples.
@@ -85,6 +87,11 @@ pub(crate) struct Row {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Effort {
     Step(f64),
+    /// The low-rank scheme, with laws fitted to so many digits, and the order of its largest axis.
+    Axes {
+        digits: usize,
+        order: usize,
+    },
     /// The conservative scheme, refined to this.
     Tolerance(f64),
     /// Monte Carlo.
@@ -101,6 +108,10 @@ impl Series {
 impl Row {
     pub(crate) fn dt(&self) -> Option<f64> {
         if let Effort::Step(dt) = self.effort { Some(dt) } else { None }
+    }
+
+    pub(crate) fn axis_order(&self) -> Option<usize> {
+        if let Effort::Axes { order, .. } = self.effort { Some(order) } else { None }
     }
 
     /// The bound on `error`.
@@ -135,22 +146,46 @@ pub(crate) fn converge(case: &Case, flags: &Options, request: Request) -> Result
         given => given.to_vec(),
     })?;
     let options = Options { tol: None, dt: None, ages_at: None, ..resolved.options.kind(kind) };
-    let options = steps::with_times(&question, options, steps[0])?;
-    steps::check_reach(&options, steps[0])?;
     let own = [options.scheme.unwrap_or_default()];
     let schemes = if request.schemes.is_empty() { &own } else { request.schemes };
+    let stepped: Vec<Scheme> =
+        schemes.iter().copied().filter(|&own| own != Scheme::LowRank).collect();
+    let first = if stepped.is_empty() { Scheme::LowRank } else { Scheme::Conservative };
+    let options = steps::with_times(&question, options, first, steps[0])?;
+    if !stepped.is_empty() {
+        steps::check_reach(&options, steps[0])?;
+    } else if !request.steps.is_empty() {
+        return Err(
+            Error::input("the low-rank scheme has no time step").remedied_by([Remedy::NoStep])
+        );
+    }
 
     let question = question.at(options.times());
-    let sample = first_answer(&question, &options, schemes, &steps)?;
+    let sample = first_answer(&question, &options, &stepped, &steps)?;
     let judged = Judged::named(request.measure, &sample)?;
     let (labels, mut warnings) = (judged.labels(&sample), Vec::new());
     let study = Study { question, options, judged };
 
-    let runs = study.all_runs(schemes, &steps, &mut warnings)?;
-    let refined = study.refined(&Vec::from_iter(runs.iter().map(|(_, runs)| &runs[..])), flags.tol);
-    let refined = refined.ok().flatten();
+    let runs = study.all_runs(&stepped, &steps, &mut warnings)?;
+    let refined = (!runs.is_empty())
+        .then(|| study.refined(&Vec::from_iter(runs.iter().map(|(_, runs)| &runs[..])), flags.tol));
+    let refined = refined.and_then(Result::ok).flatten();
     let series = |(scheme, runs)| study.series(scheme, runs, refined.as_ref(), &mut warnings);
-    let series: Vec<Series> = runs.into_iter().map(series).collect::<Result<_>>()?;
+    let mut series: Vec<Series> = runs.into_iter().map(series).collect::<Result<_>>()?;
+    if stepped.len() < schemes.len() {
+        match study
+            .rungs(flags.tol.filter(|_| stepped.is_empty()))
+            .and_then(|runs| study.axes_series(runs, refined.as_ref()))
+        {
+            Ok(own) => series.push(own),
+            Err(fault) if series.is_empty() => return Err(fault),
+            Err(fault) => warnings.push(ConvergenceWarning {
+                scheme: Scheme::LowRank,
+                doubt: Doubt::SchemeLeftOut(fault),
+            }),
+        }
+    }
+    let flags = &Options { tol: flags.tol.filter(|_| !stepped.is_empty()), ..flags.clone() };
     let rivals = study.rivals(flags, refined.unwrap_or_else(|| series[0].reference.clone()))?;
     Ok(Convergence { kind, judged: study.judged, labels, series, rivals, warnings })
 }
@@ -173,6 +208,9 @@ fn first_answer(
     schemes: &[Scheme],
     steps: &[f64],
 ) -> Result<Answer> {
+    if schemes.is_empty() {
+        return axes::answer_with(question, options, *axes::DIGITS.start());
+    }
     let mut answer = Err(Error::input("a study needs a scheme and a step"));
     for (&dt, &scheme) in steps.iter().flat_map(|dt| schemes.iter().rev().map(move |s| (dt, s))) {
         answer = answer.or_else(|_| answer_at(question, options, scheme, dt));

@@ -38,6 +38,8 @@ pub(crate) struct Reference {
 pub(crate) enum Source {
     /// The conservative scheme, refined.
     Conservative,
+    /// The low-rank scheme, refined.
+    LowRank,
     /// The scheme under study at `2 * dt` and `dt`, extrapolated.
     FinerRuns { dt: f64 },
 }
@@ -92,12 +94,16 @@ impl Study {
         let headroom =
             HEADROOM * if self.judged == Judged::Density { DENSITY_HEADROOM } else { 1.0 };
         let tolerance = (least_change / headroom).clamp(TOLERANCES.0, TOLERANCES.1);
-        let options = self.options.clone().scheme(Scheme::Conservative).tol(tolerance);
+        self.refined_by(Source::Conservative, tolerance)
+    }
+
+    pub(super) fn refined_by(&self, source: Source, tolerance: f64) -> Result<Option<Reference>> {
+        let scheme = if source == Source::LowRank { Scheme::LowRank } else { Scheme::Conservative };
+        let options = self.options.clone().scheme(scheme).tol(tolerance);
         let answer = solve::answer(&self.question, &options)?;
         let errors = answer.errors().and_then(|errors| self.judged.values(&errors));
-        Ok((self.judged.values(&answer).zip(errors)).and_then(|(values, errors)| {
-            Reference::new(Source::Conservative, &self.judged, values, errors)
-        }))
+        Ok((self.judged.values(&answer).zip(errors))
+            .and_then(|(values, errors)| Reference::new(source, &self.judged, values, errors)))
     }
 
     /// The `refined` solution if it is far better than the `finest` run, and else the better of

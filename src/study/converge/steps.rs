@@ -69,11 +69,18 @@ pub(super) fn default_steps(question: &Question) -> Result<Vec<f64>> {
 
 /// Every run must report at the same times. Multiples of the coarsest step lie on the finer
 /// grids too, as a rule, which keeps interpolation out of the errors.
-pub(super) fn with_times(question: &Question, options: Options, coarsest: f64) -> Result<Options> {
+pub(super) fn with_times(
+    question: &Question,
+    options: Options,
+    scheme: Scheme,
+    coarsest: f64,
+) -> Result<Options> {
     if options.at.is_some() || options.kind == Some(Kind::SteadyState) {
         return Ok(options);
     }
-    let horizon = options.horizon.map_or_else(|| default_horizon(question, &options), Ok)?;
+    let horizon = options
+        .horizon
+        .map_or_else(|| default_horizon(question, &options.clone().scheme(scheme)), Ok)?;
     let last = significant(horizon / coarsest, 12).floor().max(1.0);
     let widest = (horizon / coarsest / INTERVALS).ceil();
     let next = |&layer: &f64| {
@@ -87,7 +94,7 @@ fn default_horizon(question: &Question, options: &Options) -> Result<f64> {
     if let Question::Transient(asked) = question {
         return Ok(asked.horizon());
     }
-    let rough = options.clone().scheme(Scheme::Conservative).tol(ROUGH);
+    let rough = options.clone().tol(ROUGH);
     let horizon = match solve::answer(&question.at(options.times()), &rough) {
         Err(fault) if fault.kind() == ErrorKind::NotApplicable => {
             return Err(fault.remedied_by([Remedy::GiveHorizon]));

@@ -113,7 +113,9 @@ impl Objective<'_> {
     ) -> Result<Simulated<Answer>> {
         let mut resolved = self.resolve(point)?;
         (resolved.options.samples, resolved.options.seed) = (samples, Some(seed));
-        crate::solve::simulation(&resolved.question()?, &resolved.options)
+        let mut simulated = crate::solve::simulation(&resolved.question()?, &resolved.options)?;
+        simulated.value.provenance_mut().cautions.splice(..0, resolved.warning());
+        Ok(simulated)
     }
 
     pub(in crate::study) fn read_runs(&self, runs: Runs, effort: Effort) -> Result<Sampled> {

@@ -111,8 +111,11 @@ pub(super) fn tolerance_for(resolved: &Resolved) -> f64 {
         }
         finite => finite.as_ref().and_then(Question::model).map_or(0, |model| {
             let states = model.states.iter().map(|state| state.clocks.iter());
-            let counts =
-                states.map(|own| own.filter(|clock| has_memory(&model.laws[clock.law])).count());
+            let counts = states.map(|own| {
+                own.filter(|clock| has_memory(&model.laws[clock.law]))
+                    .map(|clock| clock.copies)
+                    .sum()
+            });
             counts.max().unwrap_or(0)
         }),
     };

@@ -7,6 +7,8 @@ mod logs;
 mod memory;
 mod overlays;
 mod queue_flags;
+#[cfg(unix)]
+mod refusals;
 mod results;
 mod safety;
 

@@ -6,7 +6,7 @@ use super::{Scratch, names_in};
 
 const PASSAGE: &str =
     "cdf pdf atoms mean variance quantiles never firings mean_served loss_probability";
-const SOLVED: &str = "format method warnings kind errors error_estimate error_budget shortfall steps checks monte_carlo";
+const SOLVED: &str = "format method warnings kind errors error_estimate error_budget shortfall steps orders checks monte_carlo";
 
 fn assert_keys(object: &Value, lists: &[&str]) {
     let mut found: Vec<&str> = object.as_object().unwrap().keys().map(|key| &**key).collect();
@@ -190,7 +190,7 @@ fn convergence_of_both_schemes() {
     }
     assert_eq!(
         scratch.header("convergence"),
-        "scheme,dt,error,order,seconds,tol,samples,value,bound,reference_error,near_reference"
+        "scheme,dt,error,order,seconds,tol,samples,value,bound,reference_error,near_reference,axis_order"
     );
     assert_eq!(scratch.column("convergence", "error")[4..], errors);
     let largest = scratch.column("errors", "error")[..40].iter().copied().fold(0.0, f64::max);
@@ -218,7 +218,11 @@ fn the_published_scheme_shows_each_state_and_its_function_w() {
 #[test]
 fn a_horizon_out_of_reach_is_refused() {
     let scratch = Scratch::with_cases();
-    for job in ["converge --horizon 1e18", "converge --at 1,1e50", "solve --horizon 1e18"] {
+    for job in [
+        "converge --horizon 1e18",
+        "converge --at 1,1e50",
+        "solve --scheme conservative --horizon 1e18",
+    ] {
         let run = scratch.run(&format!("{job} cases/rayleigh.toml"));
         assert!(run.status == Some(2) && run.said.contains("--horizon"), "{}", run.said);
     }
@@ -243,4 +247,20 @@ fn a_sweep_marks_the_point_that_fails_and_keeps_the_rest() {
         ["_lower", "", "_upper"].map(|end| scratch.column("sweep", &format!("throughput{end}")));
     assert!(value[0].is_nan() && low[2] < value[2] && value[2] < high[2]);
     assert_eq!(scratch.figures(), "sweep");
+}
+
+#[test]
+fn convergence_of_the_low_rank_scheme() {
+    let scratch = Scratch::with_cases();
+    let result = scratch
+        .json("converge cases/rayleigh.toml --scheme low-rank --tol 1e-8 --at 1,5 --no-plot");
+    let rows = result["rows"].as_array().unwrap();
+    let of = |k: usize, key: &str| rows[k][key].as_f64().unwrap();
+    let last = rows.len() - 1;
+    // The error falls exponentially with the order: by more than half a digit for each.
+    let digits = (of(0, "error") / of(last, "error")).log10();
+    assert!(
+        digits > 4.0 && digits > 0.5 * (of(last, "axis_order") - of(0, "axis_order")),
+        "{rows:?}"
+    );
 }

@@ -1,8 +1,8 @@
 //! Moments and steady states, where they are large, infinite or not unique.
 
-use hystate::{ErrorKind, Law, Options, Queue, System};
+use hystate::{ErrorKind, Law, Queue, System};
 
-use super::{assert_near, erlang, exponential, fixed, largest_gap, on_a_grid};
+use super::{assert_near, erlang, exponential, fixed, largest_gap, lattice, on_a_grid};
 
 #[test]
 fn a_mean_of_a_million_billion_services_keeps_its_digits() {
@@ -10,7 +10,7 @@ fn a_mean_of_a_million_billion_services_keeps_its_digits() {
     let solve = |arrival, service| {
         Queue::new(arrival, service)
             .capacity(18)
-            .busy_period(&Options::new().at([5.0]).tol(1e-4))
+            .busy_period(&lattice().at([5.0]).tol(1e-4))
             .unwrap()
     };
     let (exact, found) =
@@ -22,7 +22,7 @@ fn a_mean_of_a_million_billion_services_keeps_its_digits() {
 
     let geometric = Queue::new(exponential(2.0), exponential(1.0))
         .capacity(100)
-        .busy_period(&Options::new().at([1.0]))
+        .busy_period(&lattice().at([1.0]))
         .unwrap();
     assert_near(geometric.mean, 2f64.powi(100) - 1.0, 1e-12);
 }
@@ -32,7 +32,7 @@ fn a_tail_far_beyond_any_run_is_followed_geometrically() {
     let solve = |service| {
         Queue::new(exponential(2.0), service)
             .capacity(12)
-            .busy_period(&Options::new().at([3.0, 1e4, 1e6]))
+            .busy_period(&lattice().at([3.0, 1e4, 1e6]))
             .unwrap()
     };
     let (exact, found) = (solve(erlang(4, 4.0)), solve(on_a_grid(erlang(4, 4.0))));
@@ -52,7 +52,7 @@ fn the_late_quantiles_of_an_overload_are_those_of_an_exponential_tail() {
     let rayleigh = |sigma| Law::rayleigh(sigma).unwrap();
     let busy = Queue::new(rayleigh(1.0), rayleigh(1.5))
         .capacity(12)
-        .busy_period(&Options::new().tol(1e-5))
+        .busy_period(&lattice().tol(1e-5))
         .unwrap();
     let mean = busy.mean.unwrap();
     let tail_mean = (busy.variance.unwrap() + mean * mean) / (2.0 * mean);
@@ -63,7 +63,7 @@ fn the_late_quantiles_of_an_overload_are_those_of_an_exponential_tail() {
 fn a_mean_beyond_the_range_of_numbers_is_unknown() {
     let busy = Queue::new(exponential(1e50), exponential(1e-50))
         .capacity(30)
-        .busy_period(&Options::new())
+        .busy_period(&lattice())
         .unwrap();
     assert_eq!(busy.mean, None);
     assert!(busy.provenance.warnings.iter().any(|warning| warning.contains("holds only 0%")));
@@ -73,10 +73,7 @@ fn a_mean_beyond_the_range_of_numbers_is_unknown() {
 fn a_heavy_tail_makes_a_moment_infinite_only_if_it_holds_the_passage_up() {
     let lomax = |shape: f64| Law::lomax(shape, 1.0).unwrap();
     let solve = |arrival, service, capacity| {
-        Queue::new(arrival, service)
-            .capacity(capacity)
-            .busy_period(&Options::new().at([1.0]))
-            .unwrap()
+        Queue::new(arrival, service).capacity(capacity).busy_period(&lattice().at([1.0])).unwrap()
     };
     let infinite = Some(f64::INFINITY);
     let held = solve(exponential(1.0), lomax(0.9), 2);
@@ -107,14 +104,14 @@ fn a_long_tail_in_a_long_queue_has_the_mean_of_pollaczek_and_khinchine() {
     let service = Law::lomax(6.0, 5.0).unwrap();
     let steady = Queue::new(exponential(0.5), service.clone())
         .capacity(200)
-        .steady_state(&Options::new())
+        .steady_state(&lattice())
         .unwrap();
     assert_near(steady.measure("mean_wait"), 0.5 * (service.variance() + 1.0), 1e-5);
 }
 
 #[test]
 fn bounded_delays_can_rule_out_a_heavy_tail_or_its_release() {
-    let (options, heavy) = (Options::new().at([0.5]).quantiles([]), Law::lomax(0.8, 1.0).unwrap());
+    let (options, heavy) = (lattice().at([0.5]).quantiles([]), Law::lomax(0.8, 1.0).unwrap());
     let mut watchdog = System::new([("done", 0)]);
     watchdog.event("job", heavy.clone()).then(|_| [1]);
     watchdog.event("heartbeat", fixed(1.0)).restart("timeout");
@@ -143,7 +140,7 @@ fn erlang_loss_does_not_depend_on_the_law() {
         let steady = Queue::new(exponential(1.5), service)
             .servers(2)
             .capacity(2)
-            .steady_state(&Options::new().tol(1e-5))
+            .steady_state(&lattice().tol(1e-5))
             .unwrap();
         assert!(steady.error_estimate.unwrap() <= 1e-5);
         assert_near(
@@ -165,7 +162,7 @@ fn a_steady_state_that_depends_on_chance_or_does_not_exist_says_so() {
     fork.event("fall", Law::gamma(1.5, 0.5).unwrap())
         .when(|[branch, up]| branch == 1 && up == 1)
         .then(|_| [1, 0]);
-    let steady = fork.steady_state(&Options::new()).unwrap();
+    let steady = fork.steady_state(&lattice()).unwrap();
     assert_near(steady.measure("up"), 1.0 - 0.25 * (-1.0f64).exp(), 1e-6);
     assert!(
         steady.provenance.warnings.iter().any(|warning| warning.contains("depends on the start"))
@@ -173,7 +170,7 @@ fn a_steady_state_that_depends_on_chance_or_does_not_exist_says_so() {
 
     let stuck = Queue::new(exponential(1.0), Law::lomax(0.8, 1.0).unwrap())
         .capacity(2)
-        .steady_state(&Options::new());
+        .steady_state(&lattice());
     assert_eq!(stuck.unwrap_err().kind(), ErrorKind::NotApplicable);
 }
 
@@ -196,7 +193,7 @@ fn a_chain_too_wide_to_eliminate_is_solved_by_iteration() {
             .when(move |state| state[k] == 1)
             .then(set(0));
     }
-    let steady = switches.steady_state(&Options::new()).unwrap();
+    let steady = switches.steady_state(&lattice()).unwrap();
     assert!(steady.error_estimate.unwrap() < 1e-9);
     (1..).zip(&steady.measures).for_each(|(k, measure)| {
         assert_near(measure.value, f64::from(k) / f64::from(10 + k), 1e-9)

@@ -8,9 +8,13 @@ mod rare_events;
 mod references;
 mod unbounded;
 
-use hystate::Law;
+use hystate::{Law, Options, Scheme};
 
 use crate::hidden::Hidden;
+
+fn lattice() -> Options {
+    Options::new().scheme(Scheme::Conservative)
+}
 
 /// The same law, hidden from the solver, which must then give it an axis and cannot use its phases.
 fn on_a_grid(law: Law) -> Law {

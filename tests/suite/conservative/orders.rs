@@ -3,13 +3,13 @@
 use hystate::{ErrorKind, Law, Options, Queue, System};
 
 use super::references::{Shaped, poisson_arrivals};
-use super::{assert_near, erlang, exponential, fixed, largest_gap, on_a_grid};
+use super::{assert_near, erlang, exponential, fixed, largest_gap, lattice, on_a_grid};
 
 const TIMES: [f64; 4] = [0.7, 1.9, 4.3, 9.1];
 
 #[track_caller]
 fn assert_second_order(exact: &[f64], run: impl Fn(Options) -> Vec<f64>) {
-    let error = |dt: f64| largest_gap(&run(Options::new().at(TIMES).dt(dt)), exact);
+    let error = |dt: f64| largest_gap(&run(lattice().at(TIMES).dt(dt)), exact);
     let order = (error(0.05) / error(0.025)).log2();
     assert!((order - 2.0).abs() < 0.15, "order {order}");
 }
@@ -24,12 +24,12 @@ fn one_run_is_of_second_order() {
     for (arrival, service) in phases {
         let queue = Queue::new(arrival, service).capacity(4);
         let cdf = |options: Options| queue.busy_period(&options).unwrap().cdf;
-        assert_second_order(&cdf(Options::new().at(TIMES)), cdf);
+        assert_second_order(&cdf(lattice().at(TIMES)), cdf);
         let mean = |options: Options| vec![queue.busy_period(&options).unwrap().mean.unwrap()];
-        assert_second_order(&mean(Options::new()), mean);
+        assert_second_order(&mean(lattice()), mean);
         let number =
             |options: Options| queue.transient(&options).unwrap().measures[0].value.clone();
-        assert_second_order(&number(Options::new().at(TIMES)), number);
+        assert_second_order(&number(lattice().at(TIMES)), number);
     }
 }
 
@@ -40,7 +40,7 @@ fn a_density_that_is_infinite_at_zero_keeps_the_order() {
     assert_second_order(&poisson_arrivals(0.8, &service, 3, &TIMES), |options| {
         queue.busy_period(&options).unwrap().cdf
     });
-    assert_eq!(queue.busy_period(&Options::new().horizon(5.0)).unwrap().pdf[0], f64::INFINITY);
+    assert_eq!(queue.busy_period(&lattice().horizon(5.0)).unwrap().pdf[0], f64::INFINITY);
 }
 
 #[test]
@@ -49,8 +49,7 @@ fn the_unit_of_time_makes_no_difference() {
         let queue =
             Queue::new(Law::weibull(1.5, unit).unwrap(), Law::uniform(0.0, 1.5 * unit).unwrap())
                 .capacity(3);
-        let busy =
-            queue.busy_period(&Options::new().at(TIMES.map(|t| t * unit)).tol(1e-5)).unwrap();
+        let busy = queue.busy_period(&lattice().at(TIMES.map(|t| t * unit)).tol(1e-5)).unwrap();
         (busy.cdf, busy.mean.unwrap() / unit, busy.provenance.steps.len())
     };
     let (cdf, mean, runs) = solve(1.0);
@@ -71,7 +70,7 @@ fn identical_servers_agree_with_their_chain() {
             erlang(if hide_arrivals { 4 } else { 1 }, if hide_arrivals { 5.0 } else { 1.2 }),
             erlang(5, 4.0),
         );
-        let options = Options::new().at([1.0, 2.0, 4.0]).tol(tolerance).quantiles([]);
+        let options = lattice().at([1.0, 2.0, 4.0]).tol(tolerance).quantiles([]);
         let exact = queue(arrival.clone(), service.clone()).busy_period(&options).unwrap();
         let arrival = if hide_arrivals { on_a_grid(arrival) } else { arrival };
         let found = queue(arrival, on_a_grid(service)).busy_period(&options).unwrap();
@@ -107,7 +106,7 @@ fn workshop(dress: fn(Law) -> Law) -> System<2> {
 #[test]
 fn a_model_with_ages_and_restarts_agrees_with_its_chain() {
     let (chain, grid) = (workshop(|law| law), workshop(on_a_grid));
-    let options = Options::new().at([0.3, 2.0, 7.0]).tol(1e-6);
+    let options = lattice().at([0.3, 2.0, 7.0]).tol(1e-6);
     let (exact, found) = (chain.transient(&options).unwrap(), grid.transient(&options).unwrap());
     let error = found.error_estimate.unwrap();
     assert!(error <= 1e-6);
@@ -144,7 +143,7 @@ fn a_model_with_ages_and_restarts_agrees_with_its_chain() {
 #[test]
 fn a_tolerance_out_of_reach_ends_with_the_best_result_and_the_reason() {
     let queue = |arrival| Queue::new(arrival, exponential(2.0)).capacity(2);
-    let options = Options::new().at([1.0]).tol(1e-15);
+    let options = lattice().at([1.0]).tol(1e-15);
     let (exact, found) = (
         queue(erlang(2, 2.0)).busy_period(&options).unwrap(),
         queue(on_a_grid(erlang(2, 2.0))).busy_period(&options).unwrap(),
@@ -156,7 +155,7 @@ fn a_tolerance_out_of_reach_ends_with_the_best_result_and_the_reason() {
 #[test]
 fn too_many_clocks_are_refused_with_the_way_on() {
     let queue = Queue::new(fixed(0.1), Law::weibull(1.5, 1.0).unwrap()).servers(12).capacity(12);
-    let fault = queue.busy_period(&Options::new().horizon(10.0)).unwrap_err();
+    let fault = queue.busy_period(&lattice().horizon(10.0)).unwrap_err();
     assert_eq!(fault.kind(), ErrorKind::Limit);
     assert!(
         ["n=12", "memory", "simulate"].iter().all(|word| fault.to_string().contains(word)),

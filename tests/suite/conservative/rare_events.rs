@@ -2,7 +2,7 @@
 
 use hystate::{Answer, Law, Options, Passage, Queue, Steady, System};
 
-use super::{erlang, exponential, fixed, on_a_grid};
+use super::{erlang, exponential, fixed, lattice, on_a_grid};
 
 /// The truth is within the stated error, and that within `share` of the truth.
 #[track_caller]
@@ -35,7 +35,7 @@ fn variance(passage: &Passage) -> (f64, f64) {
 }
 
 fn moments_only() -> Options {
-    Options::new().at([0.5]).quantiles([])
+    lattice().at([0.5]).quantiles([])
 }
 
 /// The mean of the lesser of a delay and `limit`, by Simpson's rule in the square root of time.
@@ -76,7 +76,7 @@ fn a_rare_timeout_and_a_slow_recovery_share_the_time() {
         let (uptime, what) = (time_to_timeout(&job, timeout), format!("{job} and {timeout}"));
         add_watchdog(&mut system, 1, &job, timeout);
         system.event("recovery", exponential(0.5 / uptime)).when(|[up]| up == 0).then(|_| [1]);
-        let steady = system.steady_state(&Options::new()).unwrap();
+        let steady = system.steady_state(&lattice()).unwrap();
         assert_covered(measure(&steady, "up"), 1.0 / 3.0, 1e-5, &what);
         assert_covered(rate(&steady, 1), 1.0 / 3.0 / uptime, 1e-2, &what);
     }
@@ -90,7 +90,7 @@ fn two_rare_timeouts_compete() {
         add_watchdog(&mut system, 1, &first, one);
         add_watchdog(&mut system, 0, &second, other);
         let (up, down) = (time_to_timeout(&first, one), time_to_timeout(&second, other));
-        let steady = system.steady_state(&Options::new()).unwrap();
+        let steady = system.steady_state(&lattice()).unwrap();
         assert_covered(measure(&steady, "up"), up / (up + down), 1e-3, "up");
     }
 }
@@ -99,7 +99,7 @@ fn two_rare_timeouts_compete() {
 fn a_failure_for_good_is_the_steady_state_however_rare() {
     let mut system = System::new([("up", 1)]);
     add_watchdog(&mut system, 1, &Law::rayleigh(1.0).unwrap(), 25.0);
-    assert_eq!(system.steady_state(&Options::new()).unwrap().measure("up"), Some(0.0));
+    assert_eq!(system.steady_state(&lattice()).unwrap().measure("up"), Some(0.0));
 }
 
 #[test]
@@ -107,7 +107,7 @@ fn a_chance_beyond_any_tail_is_said_to_be_unknown() {
     let (job, mut system) = (Law::rayleigh(1.0).unwrap(), System::new([("up", 1)]));
     add_watchdog(&mut system, 1, &job, 25.0);
     add_watchdog(&mut system, 0, &job, 26.0);
-    let refusal = system.steady_state(&Options::new()).unwrap_err();
+    let refusal = system.steady_state(&lattice()).unwrap_err();
     assert!(refusal.to_string().contains("too small to resolve"), "{refusal}");
 }
 
@@ -156,7 +156,7 @@ fn a_rare_long_part_of_a_mixture_counts_in_the_moments() {
 #[test]
 fn a_small_rate_of_loss_has_digits_of_its_own() {
     let solve = |service| {
-        Queue::new(exponential(0.2), service).capacity(16).steady_state(&Options::new()).unwrap()
+        Queue::new(exponential(0.2), service).capacity(16).steady_state(&lattice()).unwrap()
     };
     let (exact, found) = (solve(erlang(3, 3.0)), solve(on_a_grid(erlang(3, 3.0))));
     assert!(exact.rates[2].value < 1e-13);
@@ -191,6 +191,6 @@ fn a_release_that_comes_only_early_leaves_no_finite_moment() {
     }
     assert!(solve(2.5).variance.is_some_and(f64::is_finite));
 
-    let refusal = young_release(0.8).steady_state(&Options::new()).unwrap_err();
+    let refusal = young_release(0.8).steady_state(&lattice()).unwrap_err();
     assert!(refusal.to_string().contains("no steady state"), "{refusal}");
 }

@@ -93,3 +93,8 @@ fn models_transients_and_steady_states() {
 fn blocking_sensitivity_and_optimisation() {
     check(include_str!("blocking.json"));
 }
+
+#[test]
+fn far_scales_and_many_clocks() {
+    check(include_str!("low-rank.json"));
+}

@@ -76,7 +76,8 @@ impl WorkLimit {
             .remedied_by([Remedy::ShorterHorizon, Remedy::Simulate]));
         }
         let layers = reach.min(self.settles_by) / step;
-        Err(design.refusal(model, step, design.size(step, reach), layers))
+        let refusal = design.refusal(model, step, design.size(step, reach), layers);
+        Err(refusal.remedied_by([Remedy::ShorterHorizon]))
     }
 
     /// What keeps a run at this step from getting to `reach` within `work`.

@@ -10,7 +10,7 @@ mod ties;
 mod unit;
 
 pub(super) use fit::Mode;
-pub(super) use grid::{Group, MOST_AXES, groups, multisets};
+pub(super) use grid::{Group, MOST_AXES, groups};
 pub(super) use size::{MOST_WORK, SAME_STEP};
 pub(super) use steps::{ErrorExpansion, Regularity, SCHEME_ORDER};
 pub(super) use tail::Tail;

@@ -1,9 +1,10 @@
 //! Memory and work, estimated before either is spent.
 
 use super::Design;
-use super::grid::{groups, multisets};
+use super::grid::groups;
 use crate::engine::expanded::{ExpandedModel, NodeId};
 use crate::error::Error;
+use crate::math::counting::multisets;
 use crate::memory;
 use crate::model::Model;
 use crate::numerals::about;
@@ -158,7 +159,6 @@ impl Design {
         ))
         .remedied_by([
             Remedy::Simulate,
-            Remedy::ShorterHorizon,
             Remedy::Remodel("use fewer states or more exponential laws"),
         ])
     }

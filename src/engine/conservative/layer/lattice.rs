@@ -9,9 +9,10 @@
 //!
 //! and a clock of age k has `due_k = (G_k - G_(k+1)) / G_0` and `survive_k = G_(k+1) / G_0`.
 
-use crate::engine::conservative::design::{Design, Regularity, SAME_STEP, multisets};
+use crate::engine::conservative::design::{Design, Regularity, SAME_STEP};
 use crate::engine::expanded::{AxisLaw, Kind};
 use crate::law::Law;
+use crate::math::counting::multisets;
 use crate::math::quadrature::{integrate, integrate_smooth};
 
 /// The numbers in the widest vector register, and in a cache line.

@@ -1,16 +1,17 @@
 //! The distribution of a first passage: its curve up to the horizon, its atoms and its quantiles.
 
-use super::onset::density_at_zero;
 use super::pilot::Pilot;
 use super::problem::{Problem, Setup};
 use super::{atoms, quantile};
 use crate::answer::question::PassageQuestion;
-use crate::engine::assemble::{BEYOND_HORIZON, Distribution, Point, Shown, graded};
+use crate::engine::assemble::{
+    BEYOND_HORIZON, Distribution, Onset, Point, Shown, density_at_zero, graded,
+};
 use crate::engine::conservative::curve::{LAST_LAYER, Request};
 use crate::engine::conservative::design::{MOST_WORK, Span};
 use crate::engine::conservative::layer::{Columns, at_time_zero};
 use crate::engine::conservative::{plotted, requests};
-use crate::engine::expanded::{ExpandedModel, Sink};
+use crate::engine::expanded::{ExpandedModel, Node, Sink};
 use crate::error::{Error, Result};
 use crate::math::ticks::round_up;
 use crate::numerals::about;
@@ -107,7 +108,14 @@ fn first_point(expanded: &ExpandedModel, read: Point) -> Result<Point> {
     let (start, counts) = at_time_zero(expanded)?;
     let reached = Columns::sinks(expanded).filter(|&column| column != Columns::sink(Sink::Doomed));
     let cdf = reached.map(|column| counts[column]).sum();
-    Ok(match density_at_zero(expanded, &start) {
+    let onsets: Vec<Onset> = expanded.laws.iter().map(|own| Onset::of(&own.law)).collect();
+    let moves = |node: usize| {
+        let Node { axes, jumps, .. } = &expanded.nodes[node];
+        let firings = axes.iter().map(|axis| (&axis.moves, onsets[axis.law]));
+        let all = firings.chain([(jumps, Onset::EXPONENTIAL)]);
+        all.flat_map(|(moves, onset)| moves.iter().map(move |step| (step.to, step.weight, onset)))
+    };
+    Ok(match density_at_zero(&start, moves) {
         Some(pdf) => Point { cdf, pdf, pdf_error: ONSET_ROUNDING * pdf },
         None => Point { cdf, ..read },
     })

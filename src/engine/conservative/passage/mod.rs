@@ -3,7 +3,6 @@
 
 mod atoms;
 mod distribution;
-mod onset;
 mod pilot;
 mod problem;
 mod quantile;
@@ -13,8 +12,8 @@ use problem::Problem;
 
 use super::design::expand;
 use super::{Settings, stationary};
-use crate::answer::Passage;
 use crate::answer::question::PassageQuestion;
+use crate::answer::{Method, Passage};
 use crate::engine::assemble::{self, fates};
 use crate::engine::expanded::{Recipe, Tracking};
 use crate::error::Result;
@@ -27,7 +26,7 @@ pub(super) fn passage(question: &PassageQuestion, settings: &Settings) -> Result
         let job = Job::new(Problem { recipe: &recipe, expanded, settings }, question)?;
         Ok(move || job.distribution())
     };
-    assemble::passage(question, prepare, || {
+    assemble::passage(question, Method::Conservative, prepare, || {
         stationary::moments(&recipe, question.watched, settings)
     })
 }

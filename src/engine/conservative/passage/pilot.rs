@@ -4,10 +4,11 @@ use super::problem::{Problem, Setup};
 use crate::engine::assemble::BEYOND_HORIZON;
 use crate::engine::conservative::Accuracy;
 use crate::engine::conservative::curve::{PassageRecord, Record, Until};
-use crate::engine::conservative::design::{Span, longest_typical_time};
+use crate::engine::conservative::design::{Span, longest_typical_time, typical_time};
 use crate::engine::conservative::extrapolate::LEAST_RUNS;
 use crate::error::Result;
 use crate::math::roots::crossing;
+use crate::remedy::Remedy;
 
 /// The tolerance for the tails of a pilot run, which is the loosest that a design takes.
 const ROUGH: Accuracy = Accuracy::Tolerance(1e-3);
@@ -44,12 +45,19 @@ impl Pilot {
         if levels.is_empty() {
             // A horizon has to be found even for a model so large that its refinement will be short.
             let affordable = limit.layers(&design, step, shortest, OVERRUN_FOR_HORIZON * work);
+            let outlasts_a_layer = |law| typical_time(law) > step;
+            if affordable < 1.0 && problem.recipe.model.laws.iter().all(outlasts_a_layer) {
+                // One layer would take seconds and show next to nothing, so a refusal comes first.
+                let setup = problem.setup(problem.settings.accuracy, Span::Until(shortest))?;
+                problem.admit(&setup, shortest)?;
+            }
             layers = layers.max(affordable.min(shortest / step));
         }
         if limit.obstacle(&design, step, layers * step, OVERRUN_REFUSED * work).is_some() {
             let needed = design.step(LEAST_RUNS - 1);
             let size = design.size(needed, shortest);
-            return Err(design.refusal(problem.recipe.model, needed, size, shortest / needed));
+            let refusal = design.refusal(problem.recipe.model, needed, size, shortest / needed);
+            return Err(refusal.remedied_by([Remedy::ShorterHorizon]));
         }
         let (tolerance, progress) =
             (problem.settings.accuracy.tolerance(), &problem.settings.progress);

@@ -19,7 +19,7 @@ use crate::options::{Kind, Options, Scheme};
 
 fn model(text: &str) -> Model {
     match Case::parse(text).unwrap().resolve(&Options::new()).unwrap().subject {
-        Subject::Model(rules) => rules.expand(None).unwrap(),
+        Subject::Model(rules) => rules.expand(None).unwrap().spelled_out(),
         _ => panic!("not a model"),
     }
 }
@@ -152,7 +152,7 @@ fn blocks_and_the_transpose_give_equation_4_on_random_models() {
 fn deep_blocks_on_three_clocks_match_the_transpose_on_any_number_of_threads() {
     let queue =
         Queue::new(Law::uniform(0.0, 1.0).unwrap(), Law::triangular(0.0, 0.5, 1.2).unwrap());
-    let model = queue.servers(2).model(2, 1, |_| false).unwrap();
+    let model = queue.servers(2).model(2, 1, |_| false).unwrap().spelled_out();
     let shape = Shape::new(&model, |_| false).unwrap();
     let lattice = Lattice::new(&shape, 0.008, 1.5);
     let run = |threads| {

@@ -160,7 +160,7 @@ fn lost_in_the_long_run(
 }
 
 /// Puts what formulas give in the place of what the cut queue gives.
-fn adopt(steady: &mut Steady, known: &[(Average, Estimated)]) {
+pub(super) fn adopt(steady: &mut Steady, known: &[(Average, Estimated)]) {
     for &(average, Estimated { value, error }) in known {
         let own = steady.average_mut(average);
         (own.value, own.error) = (value, error);

@@ -1,7 +1,9 @@
-//! A queue with no limit on its capacity. The capacity is cut, and doubled until what the cut can
-//! have changed is small. That counts as error.
+//! A queue with no limit on its capacity. It is solved as a model that goes on for ever, if that is
+//! quickest. Or else its capacity is cut, and doubled until what the cut can have changed is small.
+//! That counts as error.
 
 mod doubling;
+mod endless;
 mod long_delays;
 mod means;
 mod moments;
@@ -13,6 +15,7 @@ pub(in crate::engine) use simulate::simulate;
 use super::charge_cut;
 use crate::answer::question::QueueQuestion;
 use crate::answer::{Answer, Stop, Warning};
+use crate::engine::choice;
 use crate::error::Result;
 use crate::options::{Kind, Options, Scheme};
 use doubling::{Cut, check_stable};
@@ -24,7 +27,26 @@ const NOTICEABLE: f64 = 1e-7;
 
 pub(in crate::engine) fn solve(question: &QueueQuestion, options: &Options) -> Result<Answer> {
     check_stable(question)?;
-    let refines = options.dt.is_none() && options.scheme != Some(Scheme::Paper);
+    match endless::solve(question, options) {
+        Some(Ok(answer))
+            if answer.error_estimate().is_none_or(|error| error <= options.tolerance()) =>
+        {
+            Ok(answer)
+        }
+        Some(uncut)
+            if options.scheme.is_some()
+                || !endless::is_worth_cutting(question, options, &uncut) =>
+        {
+            uncut
+        }
+        Some(uncut) => choice::better(uncut, with_cuts(question, options)),
+        None => with_cuts(question, options),
+    }
+}
+
+fn with_cuts(question: &QueueQuestion, options: &Options) -> Result<Answer> {
+    let refines =
+        options.dt.is_none() && options.rung.is_none() && options.scheme != Some(Scheme::Paper);
     // The cut and the scheme get half of the tolerance each.
     let half = options.tolerance() / 2.0;
     let enough = if refines { half } else { NEGLIGIBLE };

@@ -39,11 +39,16 @@ fn as_passage(answer: Answer) -> Result<Passage> {
     Ok(passage)
 }
 
+pub(super) fn by_formula(question: &QueueQuestion, options: &Options) -> Result<Option<Moments>> {
+    let uncut = Question::UnlimitedQueue(QueueQuestion { part: Part::Moments, ..question.clone() });
+    let Ok(engine) = choice::solver(&uncut, options) else { return Ok(None) };
+    Ok(Some(Moments::of(as_passage(engine.solve(&uncut, options)?)?)))
+}
+
 pub(super) fn moments(question: &QueueQuestion, options: &Options, enough: f64) -> Result<Moments> {
     let question = &QueueQuestion { part: Part::Moments, ..question.clone() };
-    let uncut = Question::UnlimitedQueue(question.clone());
-    if let Ok(engine) = choice::solver(&uncut, options) {
-        return Ok(Moments::of(as_passage(engine.solve(&uncut, options)?)?));
+    if let Some(known) = by_formula(question, options)? {
+        return Ok(known);
     }
     let (events, doubling) = (Queue::EVENTS.len(), Doubling::new(question, enough.max(FINEST)));
     match (question.queue.is_overloaded(), options.scheme) {

@@ -1,0 +1,271 @@
+//! Means over time.
+
+use std::sync::Arc;
+
+use faer::c64;
+use rayon::prelude::*;
+
+use super::flow::Cause;
+use super::job::{Job, Rung};
+use super::ladder::{Ladder, MOST_SECONDS, Pursuit};
+use super::rare::Doubt;
+use super::reading::{Reading, drop_edge};
+use super::resolvent::Use;
+use super::terms::Stepping;
+use super::timeline::{Probed, Timeline, Way};
+use crate::answer::question::TransientQuestion;
+use crate::answer::{ErrorBudget, LayerChecks, MassCheck, Transient};
+use crate::engine::assemble::{self, Row, Shown, StateTable};
+use crate::engine::conservative::age_density;
+use crate::error::Result;
+use crate::math::inversion::{Calculus, Inverse};
+use crate::math::vector::{greatest, least};
+
+/// Inverting one number takes about this long.
+const OUTPUT_SECONDS: f64 = 3e-4;
+/// What happens by the horizon is at most this many times what happens before an exponential time
+/// of that mean.
+const UNDISCOUNTED: f64 = std::f64::consts::E;
+
+pub(super) struct OverTime<'a> {
+    timeline: Timeline<'a>,
+    question: &'a TransientQuestion,
+    table: StateTable,
+    shown: Shown,
+    probed: Probed,
+}
+
+pub(super) struct Run {
+    rung: Arc<Rung>,
+    /// One for each time probed.
+    instants: Vec<Instant>,
+    /// The solution at `s` = 1 / horizon, if it was inverted.
+    discounted: Option<Reading>,
+}
+
+#[derive(Debug, Clone, Default)]
+struct Instant {
+    /// The states, the measures, their integrals, and the firings.
+    values: Vec<f64>,
+    /// All the probability, less 1.
+    drift: f64,
+    /// The greatest error of the inversion, relative to each number's size.
+    error: f64,
+}
+
+pub(super) struct Found {
+    rows: Vec<Row>,
+    budget: ErrorBudget,
+    checks: Vec<MassCheck>,
+}
+
+impl<'a> OverTime<'a> {
+    pub(super) fn new(job: &'a Job<'a>, ladder: &Ladder, question: &'a TransientQuestion) -> Self {
+        let shown = Shown::new(&question.times, question.horizon());
+        let horizon = Some(shown.horizon()).filter(|&own| own > 0.0).unwrap_or(job.shortest_mean());
+        let timeline = Timeline::new(job, horizon, Use::ComplexReading, ladder.top());
+        let (table, probed) =
+            (StateTable::new(&question.model, &question.measures), timeline.probed(&shown.times));
+        Self { timeline, question, table, shown, probed }
+    }
+
+    pub(super) fn solve(&self, ladder: &Ladder) -> Result<Transient> {
+        let (job, question) = (self.timeline.job, self.question);
+        self.table.admit(&self.shown)?;
+        let summit = ladder.climb(self, "raising the orders")?;
+        let mut provenance = summit.provenance(job, summit.found.budget);
+        provenance.checks = Some(LayerChecks::LowRank(summit.found.checks));
+        let mut answer =
+            assemble::transient(question, &self.table, &self.shown, &summit.found.rows, provenance);
+        drop_edge(&job.flow, &mut answer.states);
+        answer.curve.iter_mut().for_each(|curve| drop_edge(&job.flow, &mut curve.states));
+        // Ages have a density only on a grid.
+        let ages =
+            question.ages.as_ref().map(|asked| age_density(&*question.model.one_by_one()?, asked));
+        Ok(Transient { ages: ages.transpose()?, ..answer })
+    }
+
+    fn tally(&self, reading: &Reading) -> Vec<f64> {
+        reading.tally(&self.timeline.job.flow, &self.table, &self.question.measures)
+    }
+
+    /// From the probabilities at one time, and the integrals up to it.
+    fn instant(&self, now: &Reading, so_far: &Reading) -> Instant {
+        let flow = &self.timeline.job.flow;
+        let integrals = self.tally(so_far).split_off(self.table.shown.len());
+        let values = [self.tally(now), integrals, so_far.firings(flow)].concat();
+        Instant { values, drift: now.total_time(flow) - 1.0, error: 0.0 }
+    }
+
+    fn at_start(&self) -> Instant {
+        let causes = self.timeline.job.flow.causes;
+        let start = Reading::of((0..causes).map(|cause| f64::from(cause == 0)).collect());
+        self.instant(&start, &Reading::of(vec![0.0; causes]))
+    }
+
+    /// The size against which the error of a number is held.
+    fn size(&self, column: usize, value: f64, t: f64) -> f64 {
+        let first_integral = self.table.shown.len() + self.table.measure_count();
+        let is_integral =
+            (first_integral..first_integral + self.table.measure_count()).contains(&column);
+        value.abs().max(if is_integral { t } else { 1.0 })
+    }
+
+    fn stepped(&self, rung: &Rung) -> Option<Vec<Instant>> {
+        let (job, mut system) = (self.timeline.job, self.timeline.job.stepping(rung)?);
+        let (mut stepper, mut steps) =
+            (system.begin(), (3.0 * MOST_SECONDS / system.step_seconds()) as usize);
+        let mut instants = Vec::new();
+        for &t in &self.probed.times {
+            while stepper.time < t {
+                steps = steps.checked_sub(1)?;
+                stepper.step(&mut system, self.timeline.horizon)?;
+            }
+            job.options.progress.report("stepping", t / self.timeline.horizon);
+            let value = |unknown: usize| stepper.piece(unknown).at(t).0;
+            let mut now = vec![0.0; job.flow.causes];
+            for (id, node) in job.flow.nodes.iter().enumerate() {
+                now[node.place(Cause::Time)] = value(system.probability(id));
+            }
+            let so_far =
+                (0..job.flow.causes).map(|cause| value(Stepping::CAUSES + cause)).collect();
+            instants.push(self.instant(&Reading::of(now), &Reading::of(so_far)));
+        }
+        Some(instants)
+    }
+
+    fn inverted(&self, rung: &Rung) -> Option<Vec<Instant>> {
+        let (job, times) = (self.timeline.job, &self.probed.times);
+        let (flow, resolvent) = (&job.flow, job.resolvent(rung)?);
+        // The outputs are the states and the measures, the firings, and the drift.
+        let transform = |s: c64| {
+            let [re, im] = resolvent.complex_reading(s);
+            let joined = |re: Vec<f64>, im: Vec<f64>| {
+                re.into_iter().zip(im).map(|(re, im)| c64::new(re, im))
+            };
+            let means = joined(self.tally(&re), self.tally(&im)).map(|mean| s * mean);
+            let drift = s * c64::new(re.total_time(flow), im.total_time(flow)) - 1.0;
+            means.chain(joined(re.firings(flow), im.firings(flow))).chain([drift]).collect()
+        };
+        let mut inverse = Inverse::new(Box::new(transform), self.timeline.plan(rung));
+        inverse.cover(times);
+        let (states, means) =
+            (self.table.shown.len(), self.table.shown.len() + self.table.measure_count());
+        let columns: Vec<(usize, Calculus)> = ((0..means).map(|output| (output, Calculus::Value)))
+            .chain((states..means).map(|output| (output, Calculus::Integral)))
+            .chain((means..=means + flow.events).map(|output| (output, Calculus::Value)))
+            .collect();
+        let mut columns: Vec<_> = columns
+            .par_iter()
+            .map(|&(output, calculus)| inverse.at(output, calculus, times))
+            .collect();
+        let drifts = columns.pop()?;
+        let instant = |(k, &t): (usize, &f64)| Instant {
+            values: columns.iter().map(|own| own[k].0).collect(),
+            drift: drifts[k].0,
+            error: greatest(
+                columns
+                    .iter()
+                    .enumerate()
+                    .map(|(column, own)| own[k].1 / self.size(column, own[k].0, t)),
+            ),
+        };
+        Some(times.iter().enumerate().map(instant).collect())
+    }
+
+    /// What chances too small for the fit may have changed by the horizon.
+    fn doubt(&self, runs: &[Run]) -> f64 {
+        let (job, s) = (self.timeline.job, self.timeline.horizon.recip());
+        let Some(readings) =
+            runs.iter().map(|run| run.discounted.as_ref()).collect::<Option<Vec<_>>>()
+        else {
+            return 0.0;
+        };
+        let means = self.tally(readings[readings.len() - 1]);
+        let doubt = Doubt::new(job, &runs[runs.len() - 1].rung, &readings, s);
+        let spread = doubt.spread(means.len(), |reading| self.tally(reading));
+        UNDISCOUNTED
+            * greatest(
+                spread
+                    .iter()
+                    .zip(means)
+                    .map(|(spread, mean)| s * spread / (s * mean).abs().max(1.0)),
+            )
+    }
+}
+
+impl Pursuit for OverTime<'_> {
+    type Run = Run;
+    type Found = Found;
+
+    fn seconds(&self, rung: &Rung) -> f64 {
+        let outputs = if self.timeline.way == Way::Inversion { self.table.shown.len() } else { 0 };
+        self.timeline.seconds(rung) + OUTPUT_SECONDS * outputs as f64
+    }
+
+    fn run(&self, rung: &Arc<Rung>) -> Option<Run> {
+        let (instants, discounted) = match self.timeline.way {
+            Way::Stepping => (self.stepped(rung)?, None),
+            Way::Inversion => {
+                let discounted =
+                    self.timeline.job.resolvent(rung)?.reading(self.timeline.horizon.recip());
+                (self.inverted(rung)?, Some(discounted))
+            }
+        };
+        let is_finite = instants.iter().flat_map(|own| &own.values).all(|value| value.is_finite());
+        is_finite.then_some(Run { rung: rung.clone(), instants, discounted })
+    }
+
+    fn judge(&self, runs: &mut [Run]) -> (Found, f64) {
+        let (job, last, states) =
+            (self.timeline.job, &runs[runs.len() - 1], self.table.shown.len());
+        let least_of = |own: &Instant| least(own.values[..states].iter().copied());
+        let of_orders = |(k, (own, &t)): (usize, (&Instant, &f64))| {
+            let relative = |(column, &value): (usize, &f64)| {
+                job.convergence.error_of(runs, |run| run.instants[k].values[column])
+                    / self.size(column, value, t)
+            };
+            greatest(own.values.iter().enumerate().map(relative)).max(-least_of(own) - own.error)
+        };
+        let of_orders: Vec<f64> =
+            last.instants.iter().zip(&self.probed.times).enumerate().map(of_orders).collect();
+        let (of_orders, doubt) =
+            (self.probed.lasting_envelope(&of_orders, job.shortest_mean()), self.doubt(runs));
+
+        let (mut found, mut error) =
+            (Found { rows: Vec::new(), budget: ErrorBudget::ZERO, checks: Vec::new() }, 0.0f64);
+        let start = self.at_start();
+        for (layer, &t) in self.shown.times.iter().enumerate() {
+            let k = self.probed.place(t);
+            let (own, tails) = if t > 0.0 {
+                (&last.instants[k], of_orders[k] + doubt * t / self.timeline.horizon)
+            } else {
+                (&start, 0.0)
+            };
+            let budget = ErrorBudget {
+                step: own.error,
+                tails,
+                rounding: own.drift.abs() + last.rung.noise,
+                ..ErrorBudget::ZERO
+            };
+            let weight =
+                if self.shown.is_reported(t) { 1.0 } else { self.timeline.plotted_weight() };
+            found.budget =
+                if self.shown.is_reported(t) { found.budget.max(budget) } else { found.budget };
+            error = error.max(weight * budget.total());
+            let sizes = own
+                .values
+                .iter()
+                .enumerate()
+                .skip(states)
+                .map(|(column, &value)| self.size(column, value, t));
+            let errors = sizes
+                .filter(|_| job.options.rung.is_none())
+                .map(|size| size * budget.total())
+                .collect();
+            found.rows.push(Row { values: own.values.clone(), errors });
+            found.checks.push(MassCheck { layer, time: t, drift: own.drift, least: least_of(own) });
+        }
+        (found, error)
+    }
+}
