@@ -23,7 +23,7 @@ keep converge convergence.png convergence.png
 keep converge convergence.csv convergence.csv
 keep converge errors.png errors-over-time.png
 
-hystate converge cases/rayleigh.toml --scheme both --dt 0.1,0.05,0.025,0.0125,0.00625 \
+hystate converge cases/rayleigh.toml --scheme all --dt 0.1,0.05,0.025,0.0125,0.00625 \
     --tol 1e-9 --samples 10000000 --out output/cost
 keep cost cost.png error-against-time.png
 
